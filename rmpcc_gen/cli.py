@@ -1,0 +1,30 @@
+"""The `rmpcc` command. Exit status: 0 arrived, 2 bad input, 3 did not arrive, 4 fault, 130 interrupted."""
+
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from rmpcc_gen import commands
+from rmpcc_gen.errors import RmpccError
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Each module of `commands` has a function of its own name, which is that command."""
+    app = typer.Typer(
+        help="Reactive path following for robot arms.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for module in pkgutil.iter_modules(commands.__path__):
+        if not module.name.startswith("_"):
+            app.command()(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+    try:
+        app(arguments, prog_name="rmpcc")
+    except RmpccError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

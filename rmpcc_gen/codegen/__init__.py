@@ -1,0 +1,1 @@
+"""From the problem to a compiled solver in `generated/`."""

@@ -1,0 +1,1 @@
+"""Distance networks: sampled from exact geometry, trained, calibrated and stored."""

@@ -1,0 +1,13 @@
+"""The errors that users are meant to read. The command line prints them without a traceback and exits with 2."""
+
+
+class RmpccError(Exception):
+    """Something that the user can put right; the message says what."""
+
+
+class InputError(RmpccError, ValueError):
+    """Bad input. The message names the file, the place in it and the cause."""
+
+
+class SetupError(RmpccError, RuntimeError):
+    """The machine lacks something, or a build failed. The message says what to install or do."""

@@ -1,0 +1,1 @@
+"""The optimal control problem, in CasADi: dynamics, one file a cost, one file a barrier."""

@@ -1,0 +1,1 @@
+"""The path to follow: via-poses and the spline through them."""

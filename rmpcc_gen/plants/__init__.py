@@ -1,0 +1,1 @@
+"""What the loop drives: simulated arms and real ones, behind one protocol."""

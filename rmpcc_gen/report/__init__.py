@@ -1,0 +1,1 @@
+"""What a run did, on exact geometry: metrics, plots and the viewer."""

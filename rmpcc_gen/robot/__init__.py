@@ -1,0 +1,1 @@
+"""The arm: its config, limits, symbolic kinematics and exact geometry."""

@@ -1,0 +1,1 @@
+"""The compiled solver at work: the controller, the loop and the log."""

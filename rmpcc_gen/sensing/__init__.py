@@ -1,0 +1,1 @@
+"""Obstacle feeds and their filter."""
