@@ -1,0 +1,37 @@
+"""What the loop needs of an arm, simulated or real."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+
+class Reading(NamedTuple):
+    """The arm at the start of a period."""
+
+    t: float  # the plant's own clock: 0 at the first reading, and one period more at each that follows
+    q: np.ndarray  # for the log: true in simulation, measured on a robot
+    measured: np.ndarray  # for the controller
+    late: bool = False  # this period is over already, so the loop only logs it
+    braked: np.ndarray | None = None  # for want of commands the plant has begun to brake, and now moves at this speed
+
+
+class PlantFault(Exception):
+    """The arm can be commanded no longer, and stops by itself. The message is the cause, as "kind: detail"."""
+
+
+class Plant(Protocol):
+    """The loop calls `read`, then `write` unless the reading is late, once a period, and `close` at the end."""
+
+    name: str
+    delay: float  # seconds from a command to its effect, beyond those of an ideal arm; the controller allows for it
+
+    def read(self) -> Reading:
+        """The next reading, waiting for it if the plant keeps real time. May raise PlantFault."""
+
+    def write(self, dq: np.ndarray) -> None:
+        """Command these joint velocities. A simulation now advances by one period. May raise PlantFault."""
+
+    def close(self) -> None:
+        """Bring the arm to rest if it is not, and let go of it. May be called twice."""
