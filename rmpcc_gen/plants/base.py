@@ -15,6 +15,7 @@ class Reading(NamedTuple):
     measured: np.ndarray  # for the controller
     late: bool = False  # this period is over already, so the loop only logs it
     braked: np.ndarray | None = None  # for want of commands the plant has begun to brake, and now moves at this speed
+    cause: str = ""  # why it brakes for good, as "kind: detail"; a PlantFault follows once it is at rest
 
 
 class PlantFault(Exception):

@@ -1,0 +1,126 @@
+"""What comes before and after the loop, in simulation and on a robot alike: the log's settings, summary and report."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pinocchio as pin
+
+from rmpcc_gen.job.scenario import Scenario
+from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.runtime import folder as files
+from rmpcc_gen.runtime.log import Run, RunLog, read_run
+from rmpcc_gen.runtime.loop import Ending
+
+if TYPE_CHECKING:
+    from rmpcc_gen.runtime.controller import Controller
+
+EXIT_STATUS = {"arrived": 0, "blocked": 3, "timeout": 3, "fault": 4, "interrupted": 130}
+
+
+def begin(scenario: Scenario, controller: Controller, delay: float) -> None:
+    """Put the controller at rest at the beginning of the scenario's path."""
+    controller.reset()
+    controller.configure(delay=delay)
+    controller.follow(scenario.path, scenario.speed, tolerance=scenario.tolerance, free_axis=scenario.free_axis)
+
+
+def open_log(
+    out: Path, scenario: Scenario, robot: Robot, controller: Controller, plant: dict[str, Any], overwrite: bool
+) -> RunLog:
+    settings = {
+        "rmpcc": version("rmpcc"),
+        "name": scenario.name,
+        "period": controller.period,
+        "scenario": scenario.settings(),
+        "robot": json.loads(scenario.robot.model_dump_json()),
+        "controller": {"name": controller.config.name, **controller.config.model_dump(mode="json")},
+        "plant": plant,
+        "tool_start": pin.SE3ToXYZQUAT(robot.tool_pose(scenario.start)),
+    }
+    return RunLog(out, robot.n, scenario.path, settings, overwrite)
+
+
+def conclude(out: Path, ending: Ending, report: bool, **extras: Any) -> dict[str, Any]:
+    """Write the summary and the report. The outcome is on the disk before the slow part begins."""
+    head = {"version": files.VERSION, "outcome": ending.outcome, "cause": ending.cause}
+    if ending.traceback:
+        head["traceback"] = ending.traceback
+    try:
+        files.write_json(out / files.SUMMARY, head)
+    except OSError as error:
+        return head | {"outcome": "fault", "cause": ending.cause or f"log: cannot write in {out}: {error.strerror}"}
+    run = read_run(out)
+    summary = head | _tally(run) | extras | {"metrics": {}, "settings": run.settings}
+    files.write_json(out / files.SUMMARY, summary)
+    if len(run.t) < 2:
+        return files.plain(summary)
+
+    from rmpcc_gen.report.metrics import measure
+
+    run.summary.update(summary)
+    run.summary["metrics"] = measure(run)
+    files.write_json(out / files.SUMMARY, run.summary)
+    if report:
+        from rmpcc_gen.report.page import write_report
+
+        write_report([run], out / files.REPORT)
+    return files.plain(run.summary)
+
+
+def _tally(run: Run) -> dict[str, Any]:
+    log = run.log
+    stepped = ~log["late"]
+    return {
+        "steps": stepped.sum(),
+        "overruns": log["late"].sum(),
+        "qp_capped_steps": (log["qp_capped"] & stepped).sum(),
+        "crowded_steps": (log["crowded"] & stepped).sum(),
+        "left_tolerance": [
+            {
+                "from": run.t[rows][0],
+                "until": run.t[rows][-1],
+                "contour_max_mm": 1e3 * log["contour_error"][rows].max(),
+                "cause": next((str(cause) for cause in log["cause"][rows] if cause), ""),
+            }
+            for rows in _spans(log["outside_tolerance"])
+        ],
+    }
+
+
+def _spans(flags: np.ndarray) -> Iterator[slice]:
+    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
+    return (slice(first, last) for first, last in edges.reshape(-1, 2))
+
+
+def describe(summary: dict[str, Any], out: Path) -> str:
+    """The summary in a few lines, for the terminal."""
+    metrics = summary.get("metrics", {})
+    took = f" after {metrics['seconds']:.1f} s" if metrics else ""
+    lines = [summary["outcome"] + took + (f" ({summary['cause']})" if summary["cause"] else "")]
+    figures = (
+        ("contouring error", "contour_max_mm", "at most {:.2f} mm"),
+        ("orientation error", "orientation_max_mrad", "at most {:.2f} mrad"),
+        ("self distance", "self_distance_min_mm", "at least {:.1f} mm"),
+        ("clearance", "clearance_min_mm", "at least {:.1f} mm"),
+    )
+    lines += [f"  {name}: {form.format(metrics[key])}" for name, key, form in figures if metrics.get(key) is not None]
+    counts = (
+        ("overruns", "overruns"),
+        ("qp_capped_steps", "steps at the QP's cap"),
+        ("crowded_steps", "crowded steps"),
+    )
+    lines += [f"  {name}: {summary[key]}" for key, name in counts if summary.get(key)]
+    if left := summary.get("left_tolerance"):
+        most = max(span["contour_max_mm"] or 0.0 for span in left)
+        lines.append(f"  the tool left its tolerance to avoid a collision, by up to {most:.1f} mm from the path")
+        lines[-1] += f", first at {left[0]['from']:.2f} s"
+    if dropped := summary.get("feed", {}).get("dropped"):
+        lines.append(f"  datagrams dropped: {dropped} (the last: {summary['feed']['last_dropped']})")
+    lines.append(f"report: {out / files.REPORT}" if (out / files.REPORT).exists() else f"log: {out / files.LOG}")
+    return "\n".join(lines)
