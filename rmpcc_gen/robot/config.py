@@ -1,0 +1,142 @@
+"""A robot's YAML file. Reading one needs neither Pinocchio nor CasADi."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+
+from rmpcc_gen.inputs.config import RelativePath, Strict, find, load
+from rmpcc_gen.locations import CONFIGS
+from rmpcc_gen.robot import files
+
+
+def _beside(value: str, info: ValidationInfo) -> str:
+    if value.startswith(files.PACKAGE_URI):
+        return value
+    return str(((info.context or {}).get("folder", Path()) / Path(value).expanduser()).resolve())
+
+
+Location = Annotated[str, Field(min_length=1), AfterValidator(_beside)]  # a file, or package://NAME/FILE
+Name = Annotated[str, Field(min_length=1, max_length=100)]
+Length = Annotated[float, Field(gt=0, le=20)]
+Offset = Annotated[float, Field(ge=-20, le=20)]
+PerJoint = float | tuple[float, ...] | dict[str, float]  # one for all, one for each, or some by name
+
+
+class Placed(Strict):
+    """A pose in a link's frame, as in a URDF's `origin`."""
+
+    position: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+    rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
+class Tool(Placed):
+    frame: Name
+
+
+class Limits(Strict):
+    """What is left out comes from the URDF, which has no accelerations."""
+
+    lower: PerJoint | None = None
+    upper: PerJoint | None = None
+    velocity: PerJoint | None = None
+    acceleration: PerJoint
+    jerk: PerJoint | None = None
+
+
+class Cylinder(Strict):
+    """Along z, and centred on the shape's position."""
+
+    radius: Length
+    length: Length
+
+
+class Shape(Placed):
+    """Something fixed to a link that the URDF does not have."""
+
+    link: Name
+    box: tuple[Length, Length, Length] | None = None
+    cylinder: Cylinder | None = None
+    sphere: Length | None = None
+    mesh: Location | None = None
+    scale: Annotated[float, Field(gt=0)] = 1.0
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(kind is not None for kind in (self.box, self.cylinder, self.sphere, self.mesh)) != 1:
+            raise ValueError("give exactly one of box, cylinder, sphere and mesh")
+        if self.scale != 1 and self.mesh is None:
+            raise ValueError("scale is for a mesh")
+        return self
+
+
+class Pairs(Strict):
+    """Changes to the links and shapes that are kept apart."""
+
+    add: tuple[tuple[Name, Name], ...] = ()
+    ignore: tuple[tuple[Name, Name], ...] = ()
+
+
+class RobotConfig(Strict):
+    name: str = "robot"
+    urdf: Location
+    srdf: Location | None = None
+    packages: dict[str, RelativePath] = Field(default_factory=dict)
+    tool: Tool
+    locked: dict[str, float] = Field(default_factory=dict)
+    limits: Limits
+    home: tuple[float, ...]
+    shapes: Annotated[dict[Name, Shape], Field(max_length=64)] = Field(default_factory=dict)
+    without: tuple[Name, ...] = ()  # links whose collision geometry is not there, such as a gripper taken off
+    pieces: dict[str, Annotated[int, Field(ge=1, le=16)]] = Field(default_factory=dict)  # convex pieces of a mesh
+    pairs: Pairs = Pairs()
+    driver: Literal["panda", "fr3"] | None = None  # the real arm that `rmpcc run` speaks to
+    networks: RelativePath | None = None
+
+    def fingerprint(self) -> str:
+        """A hash of all that shapes the robot, its files' contents included. It is the same on any machine."""
+        rest = self.model_dump(mode="json", include={"tool", "limits", "home"})
+        return _digest([self.geometry_fingerprint(), rest])
+
+    def geometry_fingerprint(self) -> str:
+        """The same for the links, their shapes and their pairs alone."""
+        values = self.model_dump(mode="json", include={"locked", "shapes", "without", "pieces", "pairs"})
+        for name, shape in values["shapes"].items():
+            if shape["mesh"]:
+                shape["mesh"] = _content(self.file(shape["mesh"], f"shapes.{name}.mesh"))
+        urdf = self.file(self.urdf, "urdf")
+        meshes = [
+            _content(files.mesh_file(mesh, urdf, self.packages))
+            for link in files.read_xml(urdf).findall("link")
+            if link.get("name") not in self.without
+            for mesh in link.findall("collision/geometry/mesh")
+        ]
+        return _digest([values, _content(urdf), self.srdf and _content(self.file(self.srdf, "srdf")), meshes])
+
+    def file(self, location: str, key: str) -> Path:
+        """The file that this config's `key` names."""
+        return files.locate(location, Path(), self.packages, f"robot {self.name}: {key}")
+
+
+def load_robot(robot: str | Path | RobotConfig, folder: Path = Path()) -> RobotConfig:
+    """A shipped robot by name, or a file. A file's networks are kept in `networks/` beside it, unless it says where."""
+    if isinstance(robot, RobotConfig):
+        return robot
+    file = find("robots", robot, folder)
+    config = load(RobotConfig, "robots", file)
+    defaults: dict[str, Any] = {} if "name" in config.model_fields_set else {"name": file.stem}
+    if config.networks is None and file.parent != CONFIGS / "robots":
+        defaults["networks"] = file.parent / "networks"
+    return config.model_copy(update=defaults)
+
+
+def _content(file: Path) -> str:
+    return hashlib.sha256(files.read_bytes(file)).hexdigest()
+
+
+def _digest(values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]

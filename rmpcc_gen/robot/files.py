@@ -1,0 +1,80 @@
+"""Finding and reading a robot's URDF, SRDF and meshes."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from xml.etree import ElementTree
+
+from rmpcc_gen.errors import InputError
+
+PACKAGE_URI = "package://"
+MOST_XML_BYTES, MOST_MESH_BYTES = 20_000_000, 200_000_000
+
+
+def locate(location: str, folder: Path, packages: Mapping[str, Path], where: str) -> Path:
+    """The file that a path or a `package://` address names. `where` starts the message if there is none."""
+    if not location.startswith(PACKAGE_URI):
+        file = folder / location.removeprefix("file://")
+        if not file.is_file():
+            raise InputError(f"{where}: {file}: no such file")
+        return file
+    package, _, inside = location.removeprefix(PACKAGE_URI).partition("/")
+    for root in [packages[package]] if package in packages else _package_folders(package, folder):
+        if (root / inside).is_file():
+            return root / inside
+    if package in packages:
+        raise InputError(f"{where}: {packages[package] / inside}: no such file")
+    raise InputError(f"{where}: cannot find {location}; say where it is with `packages: {{{package}: FOLDER}}`")
+
+
+def _package_folders(package: str, near: Path) -> Iterator[Path]:
+    """Round the URDF first, then among Python's packages, then ROS's."""
+    above = [near, *near.parents] if near != Path() else []
+    yield from (folder / package for folder in above)
+    yield from (Path(entry) / "cmeel.prefix" / "share" / package for entry in sys.path)
+    for variable, below in (("ROS_PACKAGE_PATH", ""), ("AMENT_PREFIX_PATH", "share")):
+        yield from (Path(entry) / below / package for entry in os.environ.get(variable, "").split(os.pathsep) if entry)
+    yield from above[:2]  # a package that was unpacked under another name
+
+
+def mesh_file(mesh: ElementTree.Element, urdf: Path, packages: Mapping[str, Path]) -> Path:
+    """The file of a URDF's `<mesh>`."""
+    return locate(mesh.get("filename", ""), urdf.parent, packages, f"{urdf}: mesh")
+
+
+def read_bytes(file: Path, most: int = MOST_MESH_BYTES) -> bytes:
+    try:
+        if file.stat().st_size > most:
+            raise InputError(f"{file}: larger than the limit of {most // 1_000_000} MB")
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+
+
+def read_xml(file: Path) -> ElementTree.Element:
+    """The `<robot>` of a URDF or an SRDF."""
+    try:
+        root = ElementTree.fromstring(read_bytes(file, MOST_XML_BYTES).lstrip())
+    except (ElementTree.ParseError, LookupError) as error:
+        raise InputError(f"{file}: not valid XML: {error}") from None
+    if root.tag != "robot":
+        raise InputError(f"{file}: starts with <{root.tag}>, not <robot>")
+    if any("xacro}" in child.tag for child in root.iter()):
+        raise InputError(f"{file}: this is a xacro file; expand it first, with `xacro {file.name} > robot.urdf`")
+    return root
+
+
+def numbers(element: ElementTree.Element | None, key: str, count: int, where: str, default: str = "") -> list[float]:
+    """The finite numbers of an XML attribute."""
+    text = default if element is None else element.get(key, default)
+    try:
+        values = [float(word) for word in text.split()]
+    except ValueError:
+        values = []
+    if len(values) != count or not all(map(math.isfinite, values)):
+        raise InputError(f"{where}: {key} must be {count} number{'s' * (count > 1)}, not {text!r}")
+    return values

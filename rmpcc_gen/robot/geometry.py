@@ -1,0 +1,161 @@
+"""The robot as rigid parts, and its exact distances from Coal. Distances are signed: negative is a depth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import coal
+import numpy as np
+import pinocchio as pin
+from numpy.typing import ArrayLike
+
+from rmpcc_gen.obstacles import Box, Capsule, Obstacle, Sphere
+from rmpcc_gen.robot.chain import bounding_sphere, transform
+from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.robot.pairs import kept_apart
+from rmpcc_gen.robot.solids import Body, Solid, bodies
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Convex solids that are rigid on one joint and kept apart from the same others, such as a hand and its fingers."""
+
+    name: str
+    joint: int
+    hulls: list[np.ndarray]  # each solid's vertices, in the joint's frame
+    solids: list[Solid]
+    mount: bool  # a shape of the config on the base: the arm avoids it, and obstacles may touch it
+
+
+class Geometry:
+    """One instance serves one thread."""
+
+    def __init__(self, robot: Robot) -> None:
+        self.robot = robot
+        found = bodies(robot)
+        apart = kept_apart(robot, found)
+        groups = _groups(found, apart)
+        self.parts = [_part(group) for group in groups]
+        self.pairs: list[tuple[int, int]] = [
+            (a, b)
+            for a, b in combinations(sorted(range(len(groups)), key=lambda index: self.parts[index].joint), 2)
+            if any(frozenset((one.name, other.name)) in apart for one, other in product(groups[a], groups[b]))
+        ]
+
+        self._solids = [solid for part in self.parts for solid in part.solids]
+        self._owners = np.array([index for index, part in enumerate(self.parts) for _ in part.solids])
+        self._model = pin.GeometryModel()
+        for index, (solid, owner) in enumerate(zip(self._solids, self._owners, strict=True)):
+            joint = self.parts[owner].joint
+            self._model.addGeometryObject(pin.GeometryObject(str(index), joint, solid.placement, solid.shape))
+        pair_owners = []
+        for index, (a, b) in enumerate(self.pairs):
+            for one, other in product(np.flatnonzero(self._owners == a), np.flatnonzero(self._owners == b)):
+                self._model.addCollisionPair(pin.CollisionPair(int(one), int(other)))
+                pair_owners.append(index)
+        self._pair_owners = np.array(pair_owners, dtype=int)
+        self._data, self._placed = robot.model.createData(), self._model.createData()
+        self._exposed = np.flatnonzero([not self.parts[owner].mount for owner in self._owners])
+        spheres = [bounding_sphere(self._solids[index]) for index in self._exposed]
+        self._centres = np.array([(*centre, 1.0) for centre, _ in spheres])
+        self._radii = np.array([radius for _, radius in spheres])
+        self._joints = [self.parts[self._owners[index]].joint for index in self._exposed]
+        self._request = coal.DistanceRequest()
+
+    def placements(self, q: ArrayLike) -> list[pin.SE3]:
+        """The poses of joints 0 to n."""
+        self._place(q)
+        return [pose.copy() for pose in self._data.oMi]
+
+    def self_distance(self, q: ArrayLike) -> float:
+        """The least distance over `pairs`; infinite if there are none."""
+        if not self._place(q):
+            return math.nan
+        if not self.pairs:
+            return math.inf
+        return float(self._placed.distanceResults[pin.computeDistances(self._model, self._placed)].min_distance)
+
+    def pair_distances(self, q: ArrayLike) -> np.ndarray:
+        least = np.full(len(self.pairs), np.inf)
+        if not self._place(q):
+            return least * np.nan
+        pin.computeDistances(self._model, self._placed)
+        np.minimum.at(least, self._pair_owners, [result.min_distance for result in self._placed.distanceResults])
+        return least
+
+    def clearance(self, q: ArrayLike, obstacles: Iterable[Obstacle]) -> float:
+        """The least distance from the robot to an obstacle; infinite if there are none."""
+        shapes = [_coal_shape(obstacle) for obstacle in obstacles]
+        if not shapes:
+            return math.inf
+        centres, radii = np.array([shape[2] for shape in shapes]), np.array([shape[3] for shape in shapes])
+        if not self._place(q) or np.isnan(radii).any():
+            return math.nan
+        frames = np.array([pose.homogeneous for pose in self._data.oMi])[self._joints, :3]
+        mine = np.einsum("kij,kj->ki", frames, self._centres)
+        bounds = (np.linalg.norm(centres[:, None] - mine, axis=2) - radii[:, None] - self._radii).ravel()
+        least = math.inf
+        for index in np.argsort(bounds).tolist():
+            if bounds[index] >= least:
+                break
+            shape, solid = divmod(index, len(mine))
+            least = min(least, self._distance(self._exposed[solid], *shapes[shape][:2]))
+        return least
+
+    def part_clearances(self, q: ArrayLike, obstacle: Obstacle) -> np.ndarray:
+        """Each part's distance to one obstacle; infinite for a mount."""
+        shape, where, _, radius = _coal_shape(obstacle)
+        least = np.full(len(self.parts), np.inf)
+        if not self._place(q) or math.isnan(radius):
+            return least * np.nan
+        np.minimum.at(least, self._owners[self._exposed], [self._distance(i, shape, where) for i in self._exposed])
+        return least
+
+    def _place(self, q: ArrayLike) -> bool:
+        """Put the robot at `q`, and say whether that is a posture at all."""
+        q = np.asarray(q, dtype=float)
+        pin.updateGeometryPlacements(self.robot.model, self._data, self._model, self._placed, q)
+        return bool(np.isfinite(q).all())
+
+    def _distance(self, solid: int, shape: coal.ShapeBase, where: coal.Transform3s) -> float:
+        placed = transform(self._placed.oMg[int(solid)])
+        return coal.distance(self._solids[solid].shape, placed, shape, where, self._request, coal.DistanceResult())
+
+
+def _groups(found: list[Body], apart: set[frozenset[str]]) -> list[list[Body]]:
+    """The config's shapes have no say in how links are grouped, so that adding one leaves the other parts the same."""
+    links = [body.name for body in found if not body.extra]
+    groups: dict[object, list[Body]] = {}
+    for body in found:
+        partners = frozenset(name for name in links if frozenset((name, body.name)) in apart)
+        groups.setdefault(body.name if body.extra else (body.joint, partners), []).append(body)
+    return list(groups.values())
+
+
+def _part(group: list[Body]) -> Part:
+    first, solids = group[0], [solid for body in group for solid in body.solids]
+    return Part(first.name, first.joint, [solid.hull for solid in solids], solids, first.extra and first.joint == 0)
+
+
+def _coal_shape(obstacle: Obstacle) -> tuple[coal.ShapeBase, coal.Transform3s, np.ndarray, float]:
+    """The shape, its pose, and the centre and radius of a sphere round it. The radius is NaN if it was not measured."""
+    rotation = np.eye(3)
+    if isinstance(obstacle, Sphere):
+        shape, centre, radius = coal.Sphere(obstacle.radius), np.array(obstacle.centre), obstacle.radius
+    elif isinstance(obstacle, Box):
+        shape, centre, radius = coal.Box(*obstacle.size), np.array(obstacle.centre), math.hypot(*obstacle.size) / 2
+        rotation = pin.Quaternion(np.array(obstacle.orientation)).matrix()
+    elif isinstance(obstacle, Capsule):
+        axis, length = np.subtract(obstacle.end, obstacle.start), math.dist(obstacle.end, obstacle.start)
+        shape, centre = coal.Capsule(obstacle.radius, length), obstacle.start + axis / 2
+        radius = obstacle.radius + length / 2
+        if 0 < length < math.inf:
+            rotation = pin.Quaternion.FromTwoVectors(np.array([0.0, 0.0, 1.0]), axis).matrix()
+    else:
+        shape, centre = coal.Halfspace(np.array(obstacle.normal), 0.0), np.array(obstacle.point)
+        radius = 1e9 * math.hypot(*obstacle.normal)
+    measured = math.isfinite(radius + centre.sum() + rotation.sum())
+    return shape, coal.Transform3s(rotation, centre), centre, radius if measured else math.nan

@@ -1,0 +1,97 @@
+"""The arm's kinematics as CasADi expressions, built from the placements in Pinocchio's model."""
+
+from __future__ import annotations
+
+import casadi as ca
+import numpy as np
+import pinocchio as pin
+
+from rmpcc_gen.robot.model import Robot
+
+NOISE = 1e-8  # a URDF's π/2 has only so many digits; what is this near 0 or ±1 is made exact, and drops out
+FLOOR = 1e-14  # under the root of the manipulability, so that its gradient is finite at a singularity
+
+
+def joint_axes(robot: Robot) -> list[tuple[np.ndarray, bool]]:
+    """For joints 1 to n: the unit axis in the joint's own frame, and whether the joint slides along it."""
+    return [(_exact(axis), bool(slides)) for axis, slides in zip(robot.axes, robot.prismatic, strict=True)]
+
+
+def joint_frames(robot: Robot, q: ca.SX) -> list[tuple[ca.SX, ca.SX]]:
+    """The rotation and position of joints 0 (the base) to n."""
+    frames = [(ca.SX(ca.DM(np.eye(3))), ca.SX.zeros(3))]
+    for index in range(robot.n):
+        (rotation, position), (turn, shift) = frames[-1], _step(robot, index, q[index])
+        frames.append((rotation @ turn, position + rotation @ shift))
+    return frames
+
+
+def tool_pose(robot: Robot, q: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """The tool's position and unit quaternion (x, y, z, w), which is a smooth function of `q` everywhere."""
+    position, quaternion = _constant(robot.tool_placement.translation), _quaternion(robot.tool_placement)
+    for index, (axis, slides) in reversed(list(enumerate(joint_axes(robot)))):
+        placement = robot.model.jointPlacements[index + 1]
+        turn, shift = _step(robot, index, q[index])
+        position = shift + turn @ position
+        if not slides:
+            half = q[index] / 2
+            quaternion = _product(ca.vertcat(_constant(axis) * ca.sin(half), ca.cos(half)), quaternion)
+        quaternion = _product(_quaternion(placement), quaternion)
+    return position, quaternion
+
+
+def manipulability(robot: Robot, q: ca.SX) -> ca.SX:
+    """`√det(J Jᵀ)`. It is the same in any frame and at any point, so `J` is taken where it is simplest: mid-arm."""
+    middle = (robot.n + 1) // 2
+    frames = {middle: (ca.SX(ca.DM(np.eye(3))), ca.SX.zeros(3))}
+    for joint in range(middle, robot.n):
+        (rotation, position), (turn, shift) = frames[joint], _step(robot, joint, q[joint])
+        frames[joint + 1] = rotation @ turn, position + rotation @ shift
+    for joint in range(middle, 1, -1):
+        (rotation, position), (turn, shift) = frames[joint], _step(robot, joint - 1, q[joint - 1])
+        frames[joint - 1] = rotation @ turn.T, position - rotation @ turn.T @ shift
+    columns = []
+    for joint, (axis, slides) in enumerate(joint_axes(robot), start=1):
+        rotation, position = frames[joint]
+        along = rotation @ _constant(axis)
+        columns.append(ca.vertcat(along, 0, 0, 0) if slides else ca.vertcat(ca.cross(position, along), along))
+    jacobian = ca.horzcat(*columns)
+    return ca.sqrt(ca.fmax(_determinant(jacobian @ jacobian.T), 0) + FLOOR)
+
+
+def _determinant(matrix: ca.SX) -> ca.SX:
+    """Of a positive semi-definite matrix, as the product of its pivots. None is let fall to zero."""
+    product = ca.SX(1)
+    while matrix.shape[0] > 1:
+        pivot, column = ca.fmax(matrix[0, 0], FLOOR), matrix[1:, 0]
+        product *= pivot
+        matrix = ca.tril2symm(ca.tril(ca.densify(matrix[1:, 1:] - (column / pivot) @ column.T)))
+    return product * matrix
+
+
+def _step(robot: Robot, index: int, angle: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """The rotation and position of joint `index + 1` in the frame of the joint before it."""
+    placement, axis = robot.model.jointPlacements[index + 1], _exact(robot.axes[index])
+    rotation, position = _exact(placement.rotation), _constant(placement.translation)
+    if robot.prismatic[index]:
+        return _constant(rotation), position + _constant(rotation @ axis) * angle
+    along = np.outer(axis, axis)
+    fixed, cosine, sine = (_constant(rotation @ term) for term in (along, np.eye(3) - along, pin.skew(axis)))
+    return fixed + cosine * ca.cos(angle) + sine * ca.sin(angle), position
+
+
+def _product(a: ca.SX, b: ca.SX) -> ca.SX:
+    return ca.vertcat(a[3] * b[:3] + b[3] * a[:3] + ca.cross(a[:3], b[:3]), a[3] * b[3] - ca.dot(a[:3], b[:3]))
+
+
+def _quaternion(placement: pin.SE3) -> ca.SX:
+    return _constant(pin.Quaternion(_exact(placement.rotation)).normalized().coeffs())
+
+
+def _constant(values: np.ndarray) -> ca.SX:
+    return ca.SX(ca.DM(_exact(values)))
+
+
+def _exact(values: np.ndarray) -> np.ndarray:
+    whole = np.round(values) + 0.0
+    return np.where(np.abs(values - whole) < NOISE, whole, values)

@@ -1,0 +1,106 @@
+"""A mesh as its convex hull, or as several hulls that follow its hollows."""
+
+from __future__ import annotations
+
+from itertools import product
+from pathlib import Path
+
+import coal
+import numpy as np
+
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.robot.files import read_bytes
+
+THINNEST, LARGEST = 1e-4, 20.0  # metres
+CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
+CUTS = np.linspace(0, 1, 13)[1:-1]  # where a piece may be cut, along each axis
+
+
+def convex_hull(points: np.ndarray) -> coal.ConvexBase:
+    vertices = coal.StdVec_Vec3s()
+    vertices.extend(list(points))
+    return coal.Convex.convexHull(vertices, True, "Qt")
+
+
+def convex_pieces(file: Path, scale: list[float], count: int) -> list[np.ndarray]:
+    """At most `count` sets of points, whose hulls together enclose every triangle of the mesh."""
+    read_bytes(file)
+    try:
+        mesh = coal.MeshLoader().load(str(file), np.ones(3))
+        vertices = np.array(mesh.vertices()).reshape(-1, 3) * scale
+    except (ValueError, RuntimeError, MemoryError):
+        raise InputError(f"{file}: cannot be read as a mesh; STL, OBJ, DAE and PLY can") from None
+    if len(vertices) < 3 or not np.isfinite(vertices).all():
+        raise InputError(f"{file}: the mesh is empty, or has vertices that are not numbers")
+    size = np.ptp(vertices, axis=0).max()
+    if size > LARGEST:
+        raise InputError(f"{file}: the mesh is {size:.0f} m across; if it is in millimetres, give it a scale of 0.001")
+    if size < 10 * THINNEST:
+        raise InputError(f"{file}: the mesh is only {1e3 * size:.2g} mm across; check its scale")
+    if count == 1:
+        return [_thick(vertices)]
+    faces = [mesh.tri_indices(index) for index in range(mesh.num_tris)]
+    triangles = vertices[np.array([(face[0], face[1], face[2]) for face in faces])]
+    return [_thick(np.unique(piece.reshape(-1, 3), axis=0)) for piece in _split(triangles, count)]
+
+
+def _thick(points: np.ndarray) -> np.ndarray:
+    """A sheet has no hull, so it is given a thickness."""
+    centred = points - points.mean(axis=0)
+    thinnest = np.linalg.eigh(centred.T @ centred)[1][:, 0]
+    if np.ptp(centred @ thinnest) >= THINNEST:
+        return points
+    return (points[:, None] + THINNEST * CORNERS).reshape(-1, 3)
+
+
+def _split(triangles: np.ndarray, count: int) -> list[np.ndarray]:
+    """Cut again and again where that takes the most empty space out of the hulls."""
+    pieces = [(triangles, *_best_cut(triangles))]
+    while len(pieces) < count:
+        best = max(range(len(pieces)), key=lambda index: pieces[index][1])
+        if not pieces[best][2]:
+            break
+        pieces += [(half, *_best_cut(half)) for half in pieces.pop(best)[2]]
+    return [piece[0] for piece in pieces]
+
+
+def _best_cut(triangles: np.ndarray) -> tuple[float, list[np.ndarray]]:
+    """The volume that the best cut saves, and its two halves; none if the piece is as good as convex."""
+    whole = _volume(triangles)
+    best: tuple[float, list[np.ndarray]] = 0.02 * whole, []
+    lowest, highest = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+    for axis, share in product(np.flatnonzero(highest - lowest > 10 * THINNEST), CUTS):
+        heights = triangles[..., axis] - (lowest[axis] + share * (highest[axis] - lowest[axis]))
+        halves = [_below(triangles, heights), _below(triangles, -heights)]
+        saved = whole - sum(map(_volume, halves))
+        if saved > best[0] * (1 + 1e-6):
+            best = saved, halves
+    return best if best[1] else (0.0, [])
+
+
+def _below(triangles: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """The parts of the triangles where `heights`, given at their corners, are negative."""
+    order = np.argsort(heights, axis=1, kind="stable")
+    corners, heights = np.take_along_axis(triangles, order[..., None], 1), np.take_along_axis(heights, order, 1)
+    under = np.sum(heights < -1e-9, axis=1)
+
+    def crossing(count: int, inside: int, outside: int) -> np.ndarray:
+        points, levels = corners[under == count], heights[under == count]
+        share = np.minimum(levels[:, inside] / (levels[:, inside] - levels[:, outside]), 1.0)
+        return points[:, inside] + share[:, None] * (points[:, outside] - points[:, inside])
+
+    one, two = corners[under == 1], corners[under == 2]
+    return np.concatenate(
+        [
+            corners[under == 3],
+            np.stack([one[:, 0], crossing(1, 0, 1), crossing(1, 0, 2)], axis=1),
+            np.stack([two[:, 0], two[:, 1], crossing(2, 1, 2)], axis=1),
+            np.stack([two[:, 0], crossing(2, 1, 2), crossing(2, 0, 2)], axis=1),
+        ]
+    )
+
+
+def _volume(triangles: np.ndarray) -> float:
+    from scipy.spatial import ConvexHull
+
+    return float(ConvexHull(_thick(triangles.reshape(-1, 3))).volume)

@@ -1,0 +1,89 @@
+"""An arm's numbers: Pinocchio's model, the joint limits, and the tool's pose and Jacobian."""
+
+from __future__ import annotations
+
+import numpy as np
+import pinocchio as pin
+from numpy.typing import ArrayLike
+
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.robot.config import RobotConfig
+from rmpcc_gen.robot.urdf import arm_model, pose
+
+
+class Robot:
+    """Joints 1 to `n` of `model` are a serial chain, and joint 0 is the base. One instance serves one thread."""
+
+    def __init__(self, config: RobotConfig) -> None:
+        self.config = config
+        self.urdf = config.file(config.urdf, "urdf")
+        self.model = model = arm_model(config, self.urdf)
+        self.n: int = model.nq
+        self.joint_names: list[str] = list(model.names)[1:]
+
+        _, flange = self.link(config.tool.frame)
+        self.tool_placement = flange * pose(config.tool.position, config.tool.rpy)  # in the last joint's frame
+        self.tool_frame = model.addFrame(pin.Frame("rmpcc tool", self.n, self.tool_placement, pin.OP_FRAME))
+        self.data = model.createData()
+        twists = [pin.computeJointJacobian(model, self.data, np.zeros(self.n), i + 1)[:, i] for i in range(self.n)]
+        self.prismatic = np.array([not twist[3:].any() for twist in twists])
+        self.axes = np.array([twist[:3] + twist[3:] for twist in twists])  # each in its joint's frame
+
+        self.lower = self._limit("lower", model.lowerPositionLimit)
+        self.upper = self._limit("upper", model.upperPositionLimit)
+        self.velocity = self._limit("velocity", model.velocityLimit)
+        self.acceleration = self._limit("acceleration", np.zeros(self.n))
+        self.jerk = None if config.limits.jerk is None else self._limit("jerk", np.zeros(self.n))
+        self.home = np.array(config.home)
+        self._check_ranges()
+
+    def link(self, name: str) -> tuple[int, pin.SE3]:
+        """The joint that a link is rigid on, and the link's pose in that joint's frame."""
+        frame = self.model.frames[self.model.getFrameId(name, pin.BODY)]
+        return frame.parentJoint, frame.placement.copy()
+
+    def tool_pose(self, q: ArrayLike) -> pin.SE3:
+        pin.forwardKinematics(self.model, self.data, np.asarray(q, dtype=float))
+        return self.data.oMi[self.n] * self.tool_placement
+
+    def jacobian(self, q: ArrayLike) -> np.ndarray:
+        """The tool's linear and angular velocity, along the base's axes, for each joint's unit speed."""
+        q = np.asarray(q, dtype=float)
+        return pin.computeFrameJacobian(self.model, self.data, q, self.tool_frame, pin.LOCAL_WORLD_ALIGNED)
+
+    def manipulability(self, q: ArrayLike) -> float:
+        """`√det(J Jᵀ)`."""
+        jacobian = self.jacobian(q)
+        return float(np.sqrt(max(np.linalg.det(jacobian @ jacobian.T), 0.0)))
+
+    def _limit(self, key: str, default: np.ndarray) -> np.ndarray:
+        given, values = getattr(self.config.limits, key), np.array(default)
+        where, names = f"robot {self.config.name}: limits.{key}", ", ".join(self.joint_names)
+        if isinstance(given, dict):
+            for name, value in given.items():
+                if name not in self.joint_names:
+                    raise InputError(f"{where}: the arm has no joint {name}; it has {names}")
+                values[self.joint_names.index(name)] = value
+        elif isinstance(given, tuple) and len(given) != self.n:
+            raise InputError(f"{where}: has {len(given)} values for the {self.n} joints {names}")
+        elif given is not None:
+            values[:] = given
+        for name, value in zip(self.joint_names, values, strict=True):
+            if key not in ("lower", "upper") and value <= 0:
+                cause = f"{self.urdf.name} gives none" if given is None else f"it is {value:g}"
+                raise InputError(f"{where}: joint {name} needs a limit above zero, and {cause}")
+        return values
+
+    def _check_ranges(self) -> None:
+        where = f"robot {self.config.name}"
+        if len(self.home) != self.n:
+            names = ", ".join(self.joint_names)
+            raise InputError(f"{where}: home: has {len(self.home)} values for the {self.n} joints {names}")
+        for name, lower, upper, home in zip(self.joint_names, self.lower, self.upper, self.home, strict=True):
+            if lower >= upper:
+                raise InputError(
+                    f"{where}: limits: joint {name} has no range, from {lower:g} to {upper:g}; "
+                    "give it `lower` and `upper`, or lock it"
+                )
+            if not lower <= home <= upper:
+                raise InputError(f"{where}: home: {home:g} is outside joint {name}'s range, {lower:g} to {upper:g}")

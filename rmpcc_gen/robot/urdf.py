@@ -1,0 +1,186 @@
+"""A URDF reduced to the arm: one chain of revolute and prismatic joints from the root link to the tool."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from copy import deepcopy
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import pinocchio as pin
+
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.robot.config import RobotConfig
+from rmpcc_gen.robot.files import numbers, read_xml
+
+FEWEST_JOINTS, MOST_JOINTS = 6, 12
+ENDLESS = 2 * math.pi  # a continuous joint's range each way, unless the config gives one
+KINDS = ("revolute", "continuous", "prismatic", "fixed")
+
+
+class Joint(NamedTuple):
+    element: Element
+    kind: str
+    parent: str
+    child: str
+
+
+def origin(element: Element, where: str) -> pin.SE3:
+    """The pose in an element's `<origin>`."""
+    found = element.find("origin")
+    return pose(numbers(found, "xyz", 3, where, "0 0 0"), numbers(found, "rpy", 3, where, "0 0 0"))
+
+
+def pose(position: Iterable[float], rpy: Iterable[float]) -> pin.SE3:
+    return pin.SE3(pin.rpy.rpyToMatrix(*rpy), np.array(position, dtype=float))
+
+
+def arm_model(config: RobotConfig, file: Path) -> pin.Model:
+    """Pinocchio's model with the locked joints made rigid. Every link keeps its frame."""
+    robot = read_xml(file)
+    links = [link.get("name", "") for link in robot.findall("link")]
+    joints = _joints(robot, links, file)
+    chain = _chain(config, joints, links, file)
+    locked = _locked(config, joints, chain, file)
+    moving = [name for name in chain if name not in locked and joints[name].kind != "fixed"]
+    if not FEWEST_JOINTS <= len(moving) <= MOST_JOINTS:
+        raise InputError(
+            f"robot {config.name}: tool.frame: {len(moving)} joints move {config.tool.frame}, "
+            f"and an arm needs from {FEWEST_JOINTS} to {MOST_JOINTS}"
+        )
+    plain = Element("robot", name="arm")
+    for link in robot.findall("link"):
+        plain.append(_plain_link(link, f"{file}: link {link.get('name')}"))
+    for name, joint in joints.items():
+        plain.append(_plain_joint(name, joint, name in moving, locked.get(name, 0.0), f"{file}: joint {name}"))
+    try:
+        return pin.buildModelFromXML(tostring(plain, encoding="unicode"))
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"{file}: not a valid URDF: {error}") from None
+
+
+def _joints(robot: Element, links: list[str], file: Path) -> dict[str, Joint]:
+    """The joints by name, checked to make one tree of the links."""
+    joints: dict[str, Joint] = {}
+    known, children = set(links), set()
+    if len(known) < len(links):
+        raise InputError(f"{file}: two links are named {next(name for name in links if links.count(name) > 1)}")
+    for element in robot.findall("joint"):
+        name = element.get("name", "")
+        ends = [next((end.get("link", "") for end in element.findall(tag)), "") for tag in ("parent", "child")]
+        if name in joints:
+            raise InputError(f"{file}: two joints are named {name}")
+        for end in ends:
+            if end not in known:
+                raise InputError(f"{file}: joint {name}: there is no link {end!r}")
+        if ends[1] in children:
+            raise InputError(f"{file}: link {ends[1]} hangs on two joints; closed chains are not supported")
+        children.add(ends[1])
+        joints[name] = Joint(element, element.get("type", ""), *ends)
+    if len(roots := sorted(known - children)) != 1:
+        raise InputError(f"{file}: must have one link that hangs on no joint, but has {', '.join(roots) or 'none'}")
+    return joints
+
+
+def _chain(config: RobotConfig, joints: dict[str, Joint], links: list[str], file: Path) -> list[str]:
+    """The joints between the tool's link and the root."""
+    if config.tool.frame not in links:
+        raise InputError(
+            f"robot {config.name}: tool.frame: {file.name} has no link {config.tool.frame}; it has {', '.join(links)}"
+        )
+    above = {joint.child: name for name, joint in joints.items()}
+    chain: list[str] = []
+    link = config.tool.frame
+    while link in above:
+        if above[link] in chain:
+            raise InputError(f"{file}: link {link} hangs on itself; closed chains are not supported")
+        chain.append(above[link])
+        link = joints[above[link]].parent
+    return chain
+
+
+def _locked(config: RobotConfig, joints: dict[str, Joint], chain: list[str], file: Path) -> dict[str, float]:
+    """The position of every joint that is not to move. One that mimics a locked joint follows it."""
+    movable = {name: joint for name, joint in joints.items() if joint.kind != "fixed"}
+    where = f"robot {config.name}: locked"
+    for name, value in config.locked.items():
+        if name not in movable:
+            raise InputError(f"{where}: {file.name} has no movable joint {name}; it has {', '.join(movable)}")
+        lower, upper = _range(movable[name], f"{file}: joint {name}")
+        if not lower - 1e-9 <= value <= upper + 1e-9:
+            raise InputError(f"{where}.{name}: {value:g} is outside the joint's range, {lower:g} to {upper:g}")
+    locked = dict(config.locked)
+    mimics = {name: mimic for name, joint in movable.items() for mimic in joint.element.findall("mimic")}
+    for _ in mimics:
+        for name, mimic in mimics.items():
+            if name not in locked and (leader := mimic.get("joint", "")) in locked:
+                (factor,) = numbers(mimic, "multiplier", 1, f"{file}: joint {name}", "1")
+                locked[name] = factor * locked[leader] + numbers(mimic, "offset", 1, f"{file}: joint {name}", "0")[0]
+    free = [name for name in movable if name not in locked]
+    if aside := [name for name in free if name not in chain]:
+        leaders = [name for name in aside if name not in mimics] or aside
+        rests = (f"{name}: {np.clip(0.0, *_range(joints[name], f'{file}: joint {name}')):g}" for name in leaders)
+        raise InputError(
+            f"{where}: some joints are not between the base and {config.tool.frame}; "
+            f"say where they stay, as in `locked: {{{', '.join(rests)}}}`"
+        )
+    for name in free:
+        if name in mimics or joints[name].kind not in KINDS:
+            kind = "mimic" if name in mimics else joints[name].kind
+            raise InputError(
+                f"{file}: joint {name}: a {kind} joint cannot be part of the arm, "
+                "whose joints are revolute, continuous or prismatic; lock it with `locked`"
+            )
+    return locked
+
+
+def _range(joint: Joint, where: str) -> tuple[float, float]:
+    if joint.kind == "continuous":
+        return -ENDLESS, ENDLESS
+    lower, upper = (numbers(joint.element.find("limit"), key, 1, where, "0")[0] for key in ("lower", "upper"))
+    return lower, upper
+
+
+def _plain_link(link: Element, where: str) -> Element:
+    """Only the inertia is kept, so that what the controller never uses, such as a visual mesh, may be missing."""
+    plain = Element("link", name=link.get("name", ""))
+    for inertial in link.findall("inertial"):
+        if inertial.find("mass") is not None and inertial.find("inertia") is not None:
+            numbers(inertial.find("mass"), "value", 1, where)
+            plain.append(deepcopy(inertial))
+    return plain
+
+
+def _plain_joint(name: str, joint: Joint, moving: bool, position: float, where: str) -> Element:
+    kind = "fixed" if not moving else "prismatic" if joint.kind == "prismatic" else "revolute"
+    plain = Element("joint", name=name, type=kind)
+    SubElement(plain, "parent", link=joint.parent)
+    SubElement(plain, "child", link=joint.child)
+    placement = origin(joint.element, where)
+    if moving or position:
+        axis = np.array(numbers(joint.element.find("axis"), "xyz", 3, where, "1 0 0"))
+        if not axis.any():
+            raise InputError(f"{where}: its axis is all zeros")
+        axis /= np.linalg.norm(axis)
+    if moving:
+        limit = joint.element.find("limit")
+        values = {key: abs(numbers(limit, key, 1, where, "0")[0]) for key in ("velocity", "effort")}
+        values["lower"], values["upper"] = _range(joint, where)
+        SubElement(plain, "limit", {key: repr(value) for key, value in values.items()})
+        SubElement(plain, "axis", xyz=_words(axis))
+    if position:
+        twist = np.r_[axis, 0, 0, 0] if joint.kind == "prismatic" else np.r_[0, 0, 0, axis]
+        placement = placement * pin.exp6(twist * position)
+        SubElement(
+            plain, "origin", xyz=_words(placement.translation), rpy=_words(pin.rpy.matrixToRpy(placement.rotation))
+        )
+    else:
+        plain.extend(deepcopy(joint.element.findall("origin")))
+    return plain
+
+
+def _words(values: np.ndarray) -> str:
+    return " ".join(map(repr, values.tolist()))
