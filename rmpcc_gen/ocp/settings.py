@@ -1,0 +1,125 @@
+"""A controller's config. `horizon.stages`, `rows`, `networks` and `embedding` shape the solver; the rest is live."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from rmpcc_gen.inputs import config
+from rmpcc_gen.inputs.config import Strict
+
+Weight = Annotated[float, Field(ge=0, le=1e8)]
+PositiveWeight = Annotated[float, Field(gt=0, le=1e8)]
+Distance = Annotated[float, Field(ge=0, le=1)]
+Share = Annotated[float, Field(gt=0, le=0.99)]
+
+
+class Horizon(Strict):
+    """The first step is one period; step k after it is `step · growth^k` seconds."""
+
+    stages: int = Field(10, ge=3, le=100)
+    step: float = Field(0.01, ge=0.001, le=0.1)
+    growth: float = Field(1.3, ge=1, le=2)
+
+
+class Weights(Strict):
+    """Of squared errors in SI units, for each 10 ms of the horizon."""
+
+    contour: PositiveWeight = 500
+    lag: PositiveWeight = 500
+    orientation: PositiveWeight = 100
+    progress: PositiveWeight = 1
+    path_acceleration: PositiveWeight = 0.03
+    joint_velocity: PositiveWeight = 0.002
+    joint_acceleration: Weight = 0.0003
+    first_acceleration: Weight = 1  # a factor on `joint_acceleration` in the first step
+    posture: Weight = 0.002
+    barrier: PositiveWeight = 1e4
+
+
+class Margins(Strict):
+    singularity: float = Field(0.018, ge=0, le=10)
+    self_collision: Distance = 0.01
+    obstacle: Distance = 0.01
+    joint: Distance = 0.02
+    reserve: Distance = 0.003  # on both distances, for the barriers' slack and the arm's lag
+    singularity_reserve: Distance = 0.01  # a share of `singularity`, likewise
+    network_error: bool = True  # add each network's worst measured over-estimate
+    sigmas: float = Field(3, ge=0, le=10)  # standard deviations of an obstacle's position
+    drift: float = Field(0.25, ge=0, le=10)  # m/s, times an obstacle's age
+    growth: float = Field(1, ge=0, le=10)  # 1/s: how those two grow along the horizon
+
+
+class Barriers(Strict):
+    gain: float = Field(3, gt=0, le=10)
+    obstacle_motion: bool = True
+    recovery_speed: float = Field(0.1, gt=0, le=10)  # m/s out of a margin; three times as many rad/s for joints
+
+
+class Limits(Strict):
+    """Shares of the robot's own limits."""
+
+    velocity: Share = 0.9
+    acceleration: Share = 0.7
+
+
+class Motion(Strict):
+    spline: Literal["smooth", "paper"] = "smooth"
+    timed: bool = False  # `s` follows the clock, as in trajectory tracking
+    profile: bool = True  # ramp the speed up and down, and slow for curves
+    acceleration: float = Field(0.3, gt=0, le=100)  # m/s², or more if `ramp_time` asks for it
+    ramp_time: float = Field(0.33, gt=0, le=100)
+
+
+class Tunnel(Strict):
+    """How far the tool may stray to make progress when a job gives no tolerance."""
+
+    enabled: bool = True
+    position: float = Field(0.003, gt=0, le=1)
+    orientation: float = Field(0.005, gt=0, le=1)
+    leash: float = Field(0.01, gt=0, le=1000)  # metres past the tunnel at which the reference is dragged along
+
+
+class Qp(Strict):
+    iterations: int = Field(60, ge=0, le=1000)  # of the active-set method, before HPIPM takes over
+    screening: bool = True  # skip the networks of barriers that bounding boxes show cannot bind
+
+
+class ControllerConfig(Strict):
+    name: str = "default"
+    period: float = Field(0.01, ge=0.0005, le=0.05)
+    delay: float = Field(0, ge=0, le=0.1)
+    networks: Literal["default", "paper"] = "default"
+    embedding: Literal["kernel", "libtorch"] = "kernel"
+    rows: int = Field(12, ge=1, le=128)
+    horizon: Horizon = Horizon()
+    weights: Weights = Weights()
+    margins: Margins = Margins()
+    barriers: Barriers = Barriers()
+    limits: Limits = Limits()
+    motion: Motion = Motion()
+    tunnel: Tunnel = Tunnel()
+    qp: Qp = Qp()
+
+    def shape(self) -> dict[str, Any]:
+        """What a solver is generated for."""
+        stages = self.horizon.stages
+        return {"networks": self.networks, "embedding": self.embedding, "rows": self.rows, "horizon": {"stages": stages}}
+
+    def live(self) -> dict[str, float]:
+        """What a solver reads as it runs, flat and in the order of `rmpcc_settings` in C."""
+        values = self.model_dump(exclude={"name": True, **dict.fromkeys(self.shape(), True), "horizon": {"stages"}})
+        values["motion"]["paper_spline"] = values["motion"].pop("spline") == "paper"
+        flat = {}
+        for key, value in values.items():
+            group = {f"{key}_{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
+            flat |= {name: float(item) for name, item in group.items()}
+        return flat
+
+
+def load_controller(name: str | Path) -> ControllerConfig:
+    """A shipped controller by name, or the user's file."""
+    stem = config.find("controllers", name).stem
+    return config.load(ControllerConfig, "controllers", name).model_copy(update={"name": stem})
