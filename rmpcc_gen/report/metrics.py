@@ -1,0 +1,67 @@
+"""The figures of a run's summary. docs/reports.md defines each."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmpcc_gen.report.trace import NEAR, NEAR_ANGLE, Trace, rate, trace
+from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.runtime.log import Run
+
+
+def measure(run: Run) -> dict[str, float]:
+    """A distance with nothing to measure to is infinite."""
+    rows = trace(run)
+    at_end = run.path.length - rows.s[-1] < NEAR and rows.contour[-1] < NEAR and rows.angle[-1] < NEAR_ANGLE
+    figures = {
+        "arrived": at_end,
+        "progress_m": rows.s[-1],
+        "seconds": rows.t[-1],
+        "longest_gap_ms": 1e3 * max(abs(rows.t[0]), np.diff(rows.t).max()),
+        "start_offset_rad": np.abs(rows.q[0] - run.settings["scenario"]["start"]).max(),
+        "lead_in_seconds": rows.t[rows.lead_in] - rows.t[0],
+        **tracking(rows, np.ones(len(rows.t), dtype=bool)),
+        "manipulability_min": rows.manipulability.min(),
+        "self_distance_min_mm": 1e3 * rows.self_distance.min(),
+        "clearance_min_mm": 1e3 * rows.clearance.min(),
+        **joint_limits(rows.robot, rows.t, rows.q),
+    }
+    if len(seconds := step_times(run)):
+        figures |= {
+            "step_mean_us": 1e6 * seconds.mean(),
+            "step_p99.9_us": 1e6 * np.percentile(seconds, 99.9),
+            "step_max_us": 1e6 * seconds.max(),
+        }
+    return {name: round(float(value), 6) for name, value in figures.items()}
+
+
+def tracking(rows: Trace, chosen: np.ndarray) -> dict[str, float]:
+    """The paper's six figures over the chosen rows. A lead-in is no error, so its rows count for acceleration alone."""
+    on_path = chosen & (np.arange(len(chosen)) >= rows.lead_in)
+    if not on_path.any():
+        on_path = chosen
+    contour, angle, acceleration = 1e3 * rows.contour[on_path], 1e3 * rows.angle[on_path], rows.acceleration[chosen]
+    return {
+        "contour_max_mm": contour.max(),
+        "contour_mean_mm": contour.mean(),
+        "orientation_max_mrad": angle.max(),
+        "orientation_mean_mrad": angle.mean(),
+        "acceleration_max": acceleration.max(),
+        "acceleration_mean": acceleration.mean(),
+    }
+
+
+def joint_limits(robot: Robot, t: np.ndarray, q: np.ndarray) -> dict[str, float]:
+    velocity = rate(q, t)
+    return {
+        "joint_range_excess_rad": float(np.maximum(robot.lower - q, q - robot.upper).max(initial=0.0)),
+        "joint_velocity_share": float(np.abs(velocity / robot.velocity).max()),
+        "joint_acceleration_share": float(np.abs(rate(velocity, t) / robot.acceleration).max()),
+        "final_joint_speed": float(np.abs(velocity[-1]).max()),
+    }
+
+
+def step_times(run: Run) -> np.ndarray:
+    """Wall-clock seconds of each step. A late row, or one of the final stop, only repeats the time before it."""
+    seconds = run.log["time_step"]
+    return seconds[~run.log["late"] & (np.diff(seconds, prepend=0.0) != 0)]

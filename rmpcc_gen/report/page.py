@@ -1,0 +1,91 @@
+"""report.html: one file, with Plotly inside it, that opens with no network."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.report import plots
+from rmpcc_gen.report.replay import replay
+from rmpcc_gen.report.verdict import verdict
+from rmpcc_gen.runtime.log import Run
+
+MOST_DELAYS = 12  # rows in the table of a run's episodes; the costliest are kept
+PARTS = {
+    "time_self": "self distances",
+    "time_obstacle": "obstacle distances",
+    "time_linearisation": "linearisation",
+    "time_qp": "QP",
+}
+
+
+def write_report(runs: Sequence[Run], file: Path) -> None:
+    """Several runs are overlaid. The file is written whole or not at all."""
+    labels = _labels(runs)
+    entries = [_entry(run, label, index) for index, (run, label) in enumerate(zip(runs, labels, strict=True))]
+    figures = {"timeline": plots.timeline(runs, labels), "spread": plots.spread(runs, labels), "replay": replay(runs)}
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": _listed}
+    environment.filters["figure"] = _figure
+    page = environment.get_template("report.html").render(runs=entries, figures=figures, plotly=get_plotlyjs())
+    partial = file.with_name(f".{file.name}.partial")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_text(page, encoding="utf-8", errors="replace")
+        partial.replace(file)
+    except OSError as error:
+        raise InputError(f"{file}: cannot write the report: {error.strerror}") from None
+
+
+def _labels(runs: Sequence[Run]) -> list[str]:
+    """As short as tells the runs apart."""
+    labels = [f"{run.name}, {run.settings['controller']['name']}" for run in runs]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} ({run.folder.resolve().name})" for label, run in zip(labels, runs, strict=True)]
+    return [f"{index + 1}. {label}" for index, label in enumerate(labels)] if runs[1:] else [runs[0].name]
+
+
+def _entry(run: Run, label: str, index: int) -> dict[str, Any]:
+    found = verdict(run)
+    costliest = sorted(found.delays, key=lambda delay: (delay.episode.status != "stopping", -delay.lost))[:MOST_DELAYS]
+    stepped = ~run.log["late"]
+    return {
+        "label": label,
+        "colour": plots.colour(index),
+        "cause": run.cause,
+        "robot": run.robot.name,
+        "controller": run.settings["controller"]["name"],
+        "plant": run.settings["plant"]["name"],
+        "length": run.path.length,
+        "speed": run.settings["scenario"]["speed"],
+        "verdict": found,
+        "delays": sorted(costliest, key=lambda delay: delay.episode.start),
+        "parts": {name: 1e6 * run.log[key][stepped].sum() / max(stepped.sum(), 1) for key, name in PARTS.items()},
+        "overruns": int(run.log["late"].sum()),
+        "settings": json.dumps(run.settings, indent=1, ensure_ascii=False),
+    }
+
+
+def _listed(values: np.ndarray) -> Any:
+    """Six digits are more than a plot shows. What is not finite becomes a gap."""
+    if values.ndim > 1 or values.dtype.kind != "f":
+        return values.tolist()
+    return [float(f"{value:.6g}") if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _figure(value: float | None) -> str:
+    return f"{value:.5g}" if value is not None and math.isfinite(value) else "–"

@@ -1,0 +1,85 @@
+"""What the report's 3D view is drawn from: the paths and traces, and the first run's arm and obstacles in frames."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from rmpcc_gen.report import scene
+from rmpcc_gen.report.episodes import episodes
+from rmpcc_gen.report.plots import colour
+from rmpcc_gen.report.trace import believable, trace
+from rmpcc_gen.runtime.log import Run
+
+FRAMES = (20, 400)  # the fewest and the most
+MOST_POSES = 20_000  # of obstacles in all frames together, which bounds the size of the page
+ROOM = 0.25  # metres shown round the arm and the path
+
+
+def replay(runs: Sequence[Run]) -> dict[str, Any]:
+    """Poses are x, y, z and a quaternion. A frame's obstacles are each an index into `forms`, then a pose."""
+    run, rows = runs[0], trace(runs[0])
+    paths = [each.path.poses(np.linspace(0, each.path.length, scene.PATH_POINTS))[0] for each in runs]
+    low, high = scene.bounds(rows, np.vstack(paths))
+    count = int(np.clip(MOST_POSES // max(1, *map(len, run.obstacles)), *FRAMES))
+    opening = _tensest(run)
+    chosen = np.unique(np.r_[np.linspace(0, len(rows.t) - 1, count).round().astype(int), opening])
+    forms: dict[scene.Form, int] = {}
+    frames = []
+    for row in chosen:
+        placed = [scene.place(obstacle, (low + high) / 2) for obstacle in believable(run.obstacles[row])]
+        frames.append(
+            {
+                "t": rows.t[row],
+                "status": str(run.log["status"][row]),
+                "cause": str(run.log["cause"][row]),
+                "joints": np.round([pin.SE3ToXYZQUAT(frame) for frame in rows.geometry.placements(rows.q[row])], 4),
+                "obstacles": [
+                    np.r_[forms.setdefault(form, len(forms)), position, quaternion].round(4)
+                    for form, position, quaternion in placed
+                ],
+            }
+        )
+    lines = [_line(points, scene.PATH, 2, "dash") for points in _distinct(paths)]
+    for index, each in enumerate(runs):
+        lines.append(_line(trace(each).positions, colour(index) if runs[1:] else "#868e96", 4))
+    if len(runs) == 1:
+        lines += [_line(rows.positions[episode.rows], episode.colour, 9) for episode in episodes(run.log)[:100]]
+    return {
+        "lines": lines,
+        "arm": [{"joint": joint, **_mesh(mesh)} for joint, mesh in scene.arm_meshes(rows.geometry)],
+        "forms": [_mesh(scene.form_mesh(form)) for form in forms],
+        "frames": frames,
+        "opening": int(np.searchsorted(chosen, opening)),
+        "ranges": np.column_stack([low - ROOM, high + ROOM]),
+        "colours": {"arm": scene.ARM, "mount": scene.MOUNT, "obstacle": scene.OBSTACLE},
+    }
+
+
+def _tensest(run: Run) -> int:
+    """The row at which the view opens: a contact, else the slowest moment of the longest episode."""
+    rows = trace(run)
+    nearest = np.minimum(rows.clearance, rows.self_distance)
+    if nearest.min() <= 0:
+        return int(nearest.argmin())
+    if found := episodes(run.log):
+        span = max(found, key=lambda episode: episode.end - episode.start).rows
+        return span.start + int(run.log["v_s"][span].argmin())
+    return 0
+
+
+def _distinct(paths: list[np.ndarray]) -> list[np.ndarray]:
+    return list({points.round(4).tobytes(): points for points in paths}.values())
+
+
+def _line(points: np.ndarray, shade: str, width: int, dash: str = "solid") -> dict[str, Any]:
+    x, y, z = points[np.linspace(0, len(points) - 1, min(len(points), scene.PATH_POINTS)).astype(int)].T
+    line = {"color": shade, "width": width, "dash": dash}
+    return {"type": "scatter3d", "mode": "lines", "x": x, "y": y, "z": z, "line": line, "hoverinfo": "skip"}
+
+
+def _mesh(mesh: scene.Mesh) -> dict[str, np.ndarray]:
+    return {"vertices": mesh.vertices.round(4), "faces": mesh.faces}

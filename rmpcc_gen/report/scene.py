@@ -1,0 +1,97 @@
+"""The arm and the obstacles as triangles, for whatever draws them."""
+
+from __future__ import annotations
+
+import itertools
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
+
+from rmpcc_gen.obstacles import Box, Capsule, Obstacle, Sphere
+
+if TYPE_CHECKING:
+    from rmpcc_gen.report.trace import Trace
+    from rmpcc_gen.robot.geometry import Geometry
+
+THINNEST = 0.001  # metres; a shape with no thickness is drawn with this much
+PATCH = 2.0  # metres along a side of the piece of a plane that is drawn
+PATH_POINTS = 1500
+ARM, MOUNT, OBSTACLE, PATH, TOOL = "#e4e7ec", "#98a2b3", "#5b9bf0", "#1f2937", "#e8590c"
+
+
+class Mesh(NamedTuple):
+    vertices: np.ndarray
+    faces: np.ndarray  # counter-clockwise from outside
+
+
+class Form(NamedTuple):
+    """A box, grown by a radius: each of the four shapes is one. In metres, to the nearest millimetre."""
+
+    half: tuple[float, ...]
+    radius: float
+
+
+class Placed(NamedTuple):
+    form: Form
+    position: np.ndarray
+    quaternion: np.ndarray  # x, y, z, w
+
+
+def hull(points: np.ndarray) -> Mesh:
+    shell = ConvexHull(points, qhull_options="QJ")  # joggled, so that a flat part has a hull too
+    a, b, c = points[shell.simplices].transpose(1, 0, 2)
+    inward = np.einsum("ij,ij->i", np.cross(b - a, c - a), shell.equations[:, :3]) < 0
+    used, faces = np.unique(np.where(inward[:, None], shell.simplices[:, ::-1], shell.simplices), return_inverse=True)
+    return Mesh(points[used], faces.reshape(-1, 3))
+
+
+def arm_meshes(geometry: Geometry) -> list[tuple[int, Mesh]]:
+    """The convex pieces that distances are measured from, each with the joint in whose frame it is."""
+    return [(part.joint, hull(np.asarray(points))) for part in geometry.parts for points in part.hulls]
+
+
+@lru_cache(maxsize=1024)
+def form_mesh(form: Form) -> Mesh:
+    corners = np.array(list(itertools.product((-1, 1), repeat=3)))
+    if not form.radius:
+        return hull(corners * np.maximum(form.half, THINNEST / 2))
+    rings = np.linspace(-np.pi / 2, np.pi / 2, 14)[1:-1]
+    up, around = (grid.ravel() for grid in np.meshgrid(rings, np.linspace(0, 2 * np.pi, 24, endpoint=False)))
+    ball = np.column_stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+    ball = np.vstack([ball, (0, 0, 1), (0, 0, -1)])
+    return hull(form.radius * ball + np.sign(ball) * form.half)
+
+
+def place(obstacle: Obstacle, focus: np.ndarray) -> Placed:
+    """Of a plane, the patch nearest to `focus`."""
+    half, radius, quaternion = np.zeros(3), 0.0, np.array([0.0, 0.0, 0.0, 1.0])
+    if isinstance(obstacle, Sphere):
+        position, radius = np.array(obstacle.centre), max(obstacle.radius, THINNEST)
+    elif isinstance(obstacle, Box):
+        position, half = np.array(obstacle.centre), np.array(obstacle.size) / 2
+        quaternion = np.array(obstacle.orientation)
+    elif isinstance(obstacle, Capsule):
+        axis = np.subtract(obstacle.end, obstacle.start)
+        position, radius, quaternion = obstacle.start + axis / 2, max(obstacle.radius, THINNEST), _along(axis)
+        half[2] = np.linalg.norm(axis) / 2
+    else:
+        normal = np.array(obstacle.normal)
+        position, quaternion = focus - normal * (normal @ (focus - obstacle.point)), _along(normal)
+        half[:2] = PATCH / 2
+    return Placed(Form(tuple(half.round(3).tolist()), round(radius, 3)), position, quaternion)
+
+
+def bounds(rows: Trace, points: np.ndarray) -> np.ndarray:
+    """The lowest and highest corner of a box that holds `points`, and the arm's joints throughout a run."""
+    postures = rows.q[:: max(len(rows.q) // 50, 1)]
+    joints = [frame.translation.copy() for q in postures for frame in rows.geometry.placements(q)]
+    everything = np.vstack([joints, points, rows.positions])
+    return np.array([everything.min(axis=0), everything.max(axis=0)])
+
+
+def _along(axis: np.ndarray) -> np.ndarray:
+    x, y, z = axis
+    return Rotation.from_euler("yz", [np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)]).as_quat()

@@ -1,0 +1,130 @@
+"""What a reader of a run wants first: how it ended, whether it was safe, and what cost it time."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rmpcc_gen.report.episodes import Episode, episodes
+from rmpcc_gen.report.metrics import measure
+from rmpcc_gen.report.trace import trace
+from rmpcc_gen.runtime.log import Run
+
+REST = 0.02  # the share of the speed asked below which the arm counts as waiting
+
+
+class Check(NamedTuple):
+    name: str
+    value: str
+    against: str
+    state: str  # good, warning, bad, or plain where there is no limit
+
+
+class Delay(NamedTuple):
+    episode: Episode
+    lost: float  # seconds more than the same stretch of path takes at the speed asked
+    response: str
+    nearest: str
+    strayed: float  # metres
+
+
+class Verdict(NamedTuple):
+    headline: str
+    state: str
+    checks: list[Check]
+    delays: list[Delay]
+    metrics: dict[str, float]
+
+
+def thresholds(run: Run) -> dict[str, float]:
+    """The margins that the run's controller was to keep, by the name of the trace that each bounds."""
+    margins = run.settings["controller"]["margins"]
+    names = {"manipulability": "singularity", "self_distance": "self_collision", "clearance": "obstacle"}
+    return {name: float(margins[key]) for name, key in names.items()}
+
+
+def tolerances(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """How far the tool might stray at each row, in position and in orientation; NaN where nothing bounds it."""
+    given, tunnel = run.settings["scenario"].get("tolerance") or {}, run.settings["controller"].get("tunnel", {})
+    table = run.path.spline().table
+    s = trace(run).s
+    in_lap = np.where(s > table[-1, 0], s % table[-1, 0], s)
+    limits = []
+    for name, column in (("position", 30), ("orientation", 31)):
+        whole = given.get(name) or (tunnel[name] if tunnel.get("enabled") else np.nan)
+        varying = np.interp(in_lap, table[:, 0], table[:, column])
+        limits.append(np.where(varying > 0, varying, whole))
+    return limits[0], limits[1]
+
+
+def verdict(run: Run) -> Verdict:
+    metrics = measure(run)
+    checks = _checks(run, metrics)
+    seconds, share = metrics["seconds"], metrics["progress_m"] / run.path.length
+    words = {"timeout": "Timed out", "blocked": "Blocked"}.get(run.outcome, run.outcome.capitalize())
+    headline = f"Arrived after {seconds:.1f} s"
+    if run.outcome != "arrived":
+        headline = f"{words} after {seconds:.1f} s, {share:.0%} of the way"
+    if faults := [check.name.lower() for check in checks if check.state == "bad"]:
+        touched = min(metrics["clearance_min_mm"], metrics["self_distance_min_mm"]) <= 0
+        headline += ", with a contact" if touched else f", past its limit on {' and '.join(faults)}"
+    clean = run.outcome == "arrived" and all(check.state != "warning" for check in checks)
+    state = "bad" if faults or run.outcome == "fault" else "good" if clean else "warning"
+    return Verdict(headline, state, checks, [_delay(run, episode) for episode in episodes(run.log)], metrics)
+
+
+def _checks(run: Run, metrics: dict[str, float]) -> list[Check]:
+    rows, least = trace(run), thresholds(run)
+    checks = []
+    for name, key in (("Obstacle clearance", "clearance"), ("Self distance", "self_distance")):
+        value, margin = metrics[f"{key}_min_mm"], 1e3 * least[key]
+        if math.isinf(value):
+            checks.append(Check(name, "none", "nothing to come near", "plain"))
+        else:
+            state = "good" if value >= margin and value > 0 else "bad"
+            checks.append(Check(name, f"{value:.1f} mm", f"least; margin {margin:g} mm", state))
+    value, floor = metrics["manipulability_min"], least["manipulability"]
+    checks.append(Check("Manipulability", f"{value:.4f}", f"least; floor {floor:g}", "good" if value >= floor else "bad"))
+    share = max(metrics["joint_velocity_share"], metrics["joint_acceleration_share"])
+    if (excess := metrics["joint_range_excess_rad"]) > 0:
+        checks.append(Check("Joint motion", f"{1e3 * excess:.1f} mrad", "outside a joint's range", "bad"))
+    else:
+        state = "good" if share <= 1 else "bad"
+        checks.append(Check("Joint motion", f"{share:.0%}", "of a speed or acceleration limit", state))
+    errors = (("Contouring error", "mm", rows.contour), ("Orientation error", "mrad", rows.angle))
+    for (name, unit, values), limits in zip(errors, tolerances(run), strict=True):
+        values, limits = 1e3 * values[rows.lead_in :], 1e3 * limits[rows.lead_in :]
+        worst = int(np.argmax(values if np.isnan(limits).all() else np.nan_to_num(values / limits)))
+        against, state = "most", "plain"
+        if not np.isnan(limits[worst]):
+            against = f"{'most' if values[worst] == values.max() else 'tightest'}; tolerance {limits[worst]:.3g} {unit}"
+            state = "good" if values[worst] <= limits[worst] else "warning"
+        checks.append(Check(name, f"{values[worst]:.2f} {unit}", against, state))
+    return checks
+
+
+def _delay(run: Run, episode: Episode) -> Delay:
+    rows, span, speed = trace(run), episode.rows, run.settings["scenario"]["speed"]
+    s, t = rows.s[span], rows.t[span]
+    lost = max(t[-1] - t[0] - (s[-1] - s[0]) / speed, 0.0)
+    retreat = (np.maximum.accumulate(s) - s).max()
+    slowest = rows.speed[span].min()
+    if episode.status == "stopping":
+        response = "braked"
+    elif retreat > 0.005:
+        response = f"backed off {1e3 * retreat:.0f} mm along the path"
+    elif slowest < REST * speed:
+        response = "waited"
+    else:
+        response = f"slowed to {slowest / speed:.0%}" if slowest < 0.9 * speed else "kept its speed"
+    if episode.status == "blocked":
+        response += ", blocked"
+    distances = {"obstacle": rows.clearance, "crowded": rows.clearance, "self-collision": rows.self_distance}
+    nearest = ""
+    if episode.kind == "singularity":
+        nearest = f"μ = {rows.manipulability[span].min():.4f}"
+    elif episode.kind in distances and np.isfinite(least := distances[episode.kind][span].min()):
+        nearest = f"{1e3 * least:.1f} mm"
+    return Delay(episode, float(lost), response, nearest, float(rows.contour[span].max()))
