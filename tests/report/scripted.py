@@ -1,0 +1,56 @@
+"""Runs written from a given motion, with no controller, so that every figure is known in closed form."""
+
+import json
+
+import numpy as np
+import pinocchio as pin
+
+from rmpcc_gen import Status, Step, ToolPath
+from rmpcc_gen.ocp.settings import ControllerConfig
+from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.runtime.folder import SUMMARY, VERSION, write_json
+from rmpcc_gen.runtime.log import RunLog, read_run
+
+PERIOD = 0.01
+PANDA = Robot(load_robot("panda"))
+
+
+def poses(postures):
+    both = np.array([pin.SE3ToXYZQUAT(PANDA.tool_pose(q)) for q in postures])
+    return both[:, :3], both[:, 3:]
+
+
+def turning(angles, joint=0):
+    """The Panda at home, with one joint turned by each angle."""
+    return PANDA.home + np.outer(angles, np.eye(7)[joint])
+
+
+def swing(angle=1.0, seconds=4.0):
+    """Angles from rest to rest, along half a cosine."""
+    return angle * (1 - np.cos(np.linspace(0, np.pi, round(seconds / PERIOD) + 1))) / 2
+
+
+def write_run(folder, q, path=None, obstacles_at=lambda t: [], cause_at=lambda t: "", outcome="arrived", **given):
+    """With no `path`, the one that the tool takes. `given` may hold a `name`, `cause`, `s` and keys of a scenario."""
+    path = path or ToolPath(*poses(q[np.isfinite(q).all(axis=1)][::4]), smoothing=0)
+    name, cause = given.pop("name", "swing"), given.pop("cause", "")
+    s = given.pop("s", np.linspace(0, path.length, len(q)))
+    settings = {
+        "name": name,
+        "period": PERIOD,
+        "scenario": {"start": q[0], "speed": 0.1, **given},
+        "robot": json.loads(PANDA.config.model_dump_json()),
+        "controller": ControllerConfig().model_dump(mode="json"),
+        "plant": {"name": "scripted"},
+        "tool_start": np.hstack(poses(q[:1]))[0],
+    }
+    log = RunLog(folder, 7, path, settings)
+    blank = Step(**dict.fromkeys(Step._fields, 0) | {"dq": np.zeros(7), "status": Status.FOLLOWING})
+    for row, posture in enumerate(q):
+        t = row * PERIOD
+        step = blank._replace(cause=cause_at(t), s=s[row], v_s=0.1)
+        log.add(t, posture, step, 1e-4 * (1 + row % 3), (0.1, 0.1), False, obstacles_at(t))
+    log.close()
+    write_json(folder / SUMMARY, {"version": VERSION, "outcome": outcome, "cause": cause})
+    return read_run(folder)
