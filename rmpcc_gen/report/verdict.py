@@ -86,7 +86,9 @@ def _checks(run: Run, metrics: dict[str, float]) -> list[Check]:
             state = "good" if value >= margin and value > 0 else "bad"
             checks.append(Check(name, f"{value:.1f} mm", f"least; margin {margin:g} mm", state))
     value, floor = metrics["manipulability_min"], least["manipulability"]
-    checks.append(Check("Manipulability", f"{value:.4f}", f"least; floor {floor:g}", "good" if value >= floor else "bad"))
+    checks.append(
+        Check("Manipulability", f"{value:.4f}", f"least; floor {floor:g}", "good" if value >= floor else "bad")
+    )
     share = max(metrics["joint_velocity_share"], metrics["joint_acceleration_share"])
     if (excess := metrics["joint_range_excess_rad"]) > 0:
         checks.append(Check("Joint motion", f"{1e3 * excess:.1f} mrad", "outside a joint's range", "bad"))

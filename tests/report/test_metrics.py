@@ -128,5 +128,8 @@ def test_episodes_bridge_short_gaps_and_drop_flickers(tmp_path):
         return "singularity: stretched" if 2 <= t < 2.03 or 3 <= t < 3.5 else ""
 
     found = episodes(write_run(tmp_path, turning(swing()), cause_at=cause_at).log)
-    assert [(each.kind, each.detail) for each in found] == [("obstacle", "1 near the hand"), ("singularity", "stretched")]
+    assert [(each.kind, each.detail) for each in found] == [
+        ("obstacle", "1 near the hand"),
+        ("singularity", "stretched"),
+    ]
     assert np.array([(each.start, each.end) for each in found]) == pytest.approx(np.array([(0.5, 1.5), (3, 3.5)]))

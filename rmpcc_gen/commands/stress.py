@@ -1,0 +1,79 @@
+"""`rmpcc stress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rmpcc_gen.errors import InputError
+
+
+def stress(
+    jobs: Annotated[int, typer.Option(min=1, max=100_000, help="How many jobs each controller gets.")] = 1000,
+    controller: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A name or file; may be repeated. The first sets the exit status.", show_default="default, paper"
+        ),
+    ] = None,
+    robot: Annotated[str, typer.Option(help="A robot's name or file.")] = "panda_on_base",
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other jobs.")] = 0,
+    first: Annotated[int, typer.Option(min=0, help="The number of the first job.")] = 0,
+    workers: Annotated[int, typer.Option(min=0, max=256, help="Processes.", show_default="one a core")] = 0,
+    out: Annotated[Path | None, typer.Option(help="An empty folder.", show_default="a new one in runs/")] = None,
+) -> None:
+    """Run seeded random jobs in simulation, and score them on exact geometry."""
+    import time
+
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from rmpcc_gen.runtime.folder import new_folder, write_json
+    from rmpcc_gen.studies.stress import campaign as study
+    from rmpcc_gen.studies.workers import check_empty
+
+    controllers = tuple(dict.fromkeys(_anywhere("controllers", name) for name in controller or ("default", "paper")))
+    labels = {name: Path(name).stem for name in controllers}
+    if len(set(labels.values())) < len(labels):
+        raise InputError(f"--controller: two of {', '.join(controllers)} have the same name; rename one")
+    out = out or new_folder("stress")
+    check_empty(out)
+    campaign = study.Campaign(_anywhere("robots", robot), controllers, seed, out.resolve())
+    coming = study.run_jobs(campaign, range(first, first + jobs), workers)
+    began, results = time.monotonic(), []
+    try:
+        for result in coming:
+            results.append(result)
+    except KeyboardInterrupt:
+        print(f"interrupted after {len(results)} jobs")
+    seconds = time.monotonic() - began
+
+    counts = {label: study.totals(results, name) for name, label in labels.items()}
+    each = [
+        result._asdict() | {"scores": {labels[name]: score._asdict() for name, score in result.scores.items()}}
+        for result in results
+    ]
+    settings = {"robot": campaign.robot, "seed": seed, "first": first, "seconds": seconds}
+    out.mkdir(parents=True, exist_ok=True)
+    write_json(out / study.RESULTS, {"version": study.VERSION, **settings, "totals": counts, "jobs": each})
+    header, *rows = study.table(counts)
+    shown = Table(box=None)
+    for index, name in enumerate(header):
+        shown.add_column(Text(name), justify="right" if index else "left")
+    for row in rows:
+        shown.add_row(*row)
+    Console().print(shown)
+    print(f"{len(results)} jobs in {seconds:.0f} s: {out / study.RESULTS}")
+    if (out / study.FAILED).exists():
+        print(f"each failure's scenario begins with the command that replays it: {out / study.FAILED}")
+    raise typer.Exit(130 if len(results) < jobs else study.exit_status(counts[labels[controllers[0]]]))
+
+
+def _anywhere(kind: str, name: str) -> str:
+    """A name for a config that holds in any folder."""
+    from rmpcc_gen.inputs.config import find
+    from rmpcc_gen.locations import CONFIGS
+
+    file = find(kind, name)
+    return file.stem if file.parent == CONFIGS / kind else str(file)

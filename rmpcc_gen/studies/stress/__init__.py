@@ -1,0 +1,1 @@
+"""Seeded random jobs, scored on exact geometry. docs/stress.md states the method."""
