@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs import header
 from rmpcc_gen.inputs.config import RelativePath, Strict
+from rmpcc_gen.inputs.table import read_table
 from rmpcc_gen.obstacles import Box, Capsule, Obstacle, Plane, Sphere
 from rmpcc_gen.path.quaternions import from_rpy
 
@@ -21,12 +24,11 @@ Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Size = Annotated[float, Field(gt=0, le=1e6)]
 Point = tuple[Coordinate, Coordinate, Coordinate]
 _ORIGIN = (0.0, 0.0, 0.0)
+_TIME = header.Column("t", "t|time|timestamp|stamp|seconds|elapsed", header.TIME)
 
 
 class ObstacleConfig(Strict):
     """A sphere has only a `radius`. A capsule's ends are measured from its `position` or `track`, if it has one."""
-
-    model_config = ConfigDict(serialize_by_alias=True)
 
     name: str | None = None
     radius: Annotated[float, Field(ge=0, le=1e6)] | None = None
@@ -56,7 +58,8 @@ class ObstacleConfig(Strict):
             "only a box has an `orientation` or `rpy`": (self.orientation or self.rpy) and not self.box,
             "`orientation` must be a quaternion (x, y, z, w) of length 1": self.orientation
             and abs(math.hypot(*self.orientation) - 1) > 0.1,
-            "`rpy` is in radians, but these look like degrees": self.rpy and max(map(abs, self.rpy)) > 2 * math.pi + 0.01,
+            "`rpy` is in radians, but these look like degrees": self.rpy
+            and max(map(abs, self.rpy)) > 2 * math.pi + 0.01,
             "`plane` is the normal, and must not be all zeros": self.plane and not any(self.plane),
             "`until` must be later than `from`": self.until is not None and self.until <= (self.since or 0),
         }
@@ -121,5 +124,17 @@ def place(configs: Sequence[ObstacleConfig]) -> list[Placed]:
 
 
 def read_track(file: Path) -> Track:
-    rows = np.loadtxt(file, delimiter=",", skiprows=1, ndmin=2)
-    return Track(rows[:, 0], rows[:, 1:])
+    table = read_table(file, [_TIME, *header.POSITION], [])
+    rows = np.column_stack([table.values[name] for name in "txyz"])
+    new = np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)]
+    rows, lines = rows[new], table.lines[new]
+    times, points = rows[:, 0], rows[:, 1:]
+    faults = {
+        "t is seconds from the start of the run, but this looks like a clock's time": np.abs(times) > 1e6,
+        "the position is over 1,000 km away": (np.abs(points) > 1e6).any(axis=1),
+        "t must be later than in the row before": np.r_[False, times[1:] <= times[:-1]],
+    }
+    for cause, faulty in faults.items():
+        if faulty.any():
+            raise InputError(f"{file}, line {lines[faulty.argmax()]}: {cause}")
+    return Track(times, points)

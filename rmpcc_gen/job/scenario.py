@@ -71,7 +71,9 @@ class Scenario:
             **{key: options[key] for key in options if key in _PATH_OPTIONS},
             "tolerance": self.tolerance and dict(vars(self.tolerance)),
             "free_axis": self.free_axis,
-            "obstacles": [placed.config.model_dump(mode="json", exclude_defaults=True) for placed in self.obstacles],
+            "obstacles": [
+                placed.config.model_dump(mode="json", by_alias=True, exclude_defaults=True) for placed in self.obstacles
+            ],
         }
 
 

@@ -69,7 +69,7 @@ def curved(knots: np.ndarray, closed: bool) -> tuple[np.ndarray, np.ndarray]:
     c = cubic.fit(s, knots[:, POSE], seam(knots, closed))
     # Chords are shorter than the curve. Measure it again between knots set on it, so that s runs at the tool's speed.
     h = np.diff(s)
-    bend = h * norm((c[:-1, 2] * METRIC)) + h**2 * 3 * norm(c[:-1, 3] * METRIC)
+    bend = h * norm(c[:-1, 2] * METRIC) + h**2 * 3 * norm(c[:-1, 3] * METRIC)
     counts = np.ceil(np.maximum(np.minimum(bend / 0.05, h / 0.002), turns(knots) / (2 * _ARC))).clip(1, 32)
     if counts.max() == 1:
         return s, knots

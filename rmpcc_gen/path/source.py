@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from rmpcc_gen.errors import InputError
 
 
 @dataclass(frozen=True)
 class Source:
     file: Path | None = None
-    lines: Sequence[int] = ()  # of each via-pose
+    lines: Sequence[int] | np.ndarray = ()  # of each via-pose
 
     def __str__(self) -> str:
         return str(self.file or "ToolPath")

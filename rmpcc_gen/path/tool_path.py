@@ -72,7 +72,7 @@ class ToolPath:
         """Read a table whose header names x, y, z and perhaps an orientation and tolerances."""
         from rmpcc_gen.path.reading import read_path
 
-        columns, source = read_path(Path(file), MAX_POINTS)
+        columns, source = read_path(Path(file).expanduser())
         return cls(**(columns | options), _source=source)
 
     @property
@@ -195,7 +195,9 @@ class ToolPath:
         except (TypeError, ValueError):
             raise self._source.error(f"{name}_tolerance must be a number, or one for each pose") from None
         most, measure = MOST[name]
-        self._refuse(~((values > 0) & (values <= most)), f"{name}_tolerance must be above 0 and at most {most:.3g} {measure}")
+        self._refuse(
+            ~((values > 0) & (values <= most)), f"{name}_tolerance must be above 0 and at most {most:.3g} {measure}"
+        )
         return values
 
     def _refuse(self, faulty: np.ndarray, cause: str) -> None:
