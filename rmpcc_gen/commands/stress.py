@@ -12,9 +12,7 @@ def stress(
     jobs: Annotated[int, typer.Option(min=1, max=100_000, help="How many jobs each controller gets.")] = 1000,
     controller: Annotated[
         list[str] | None,
-        typer.Option(
-            help="A name or file; may be repeated. The first sets the exit status.", show_default="default, paper"
-        ),
+        typer.Option(help="A name or file; repeat it for several.", show_default="default, paper"),
     ] = None,
     robot: Annotated[str, typer.Option(help="A robot's name or file.")] = "panda_on_base",
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other jobs.")] = 0,

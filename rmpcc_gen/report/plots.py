@@ -127,7 +127,8 @@ def spread(runs: Sequence[Run], labels: Sequence[str]) -> Figure:
         "height": 250,
         "margin": {"l": 52, "r": 12, "t": 10, "b": 44},
         "showlegend": False,
-        "xaxis": {"type": "log", "title": {"text": "wall-clock time of a step, µs"}, "gridcolor": GRID, "dtick": "D2"},
+        "xaxis": {"type": "log", "title": {"text": "wall-clock time of a step, µs"}, "gridcolor": GRID}
+        | {"tickvals": [step * 10**power for power in range(8) for step in (1, 2, 5)], "tickformat": "d"},
         "yaxis": {"type": "log", "title": {"text": "steps"}, "gridcolor": GRID, "range": [-0.3, most], "dtick": 1},
         "shapes": [
             {"type": "line", "yref": "paper", "x0": period, "x1": period, "y0": 0, "y1": 1}
@@ -172,7 +173,8 @@ def _panels(run: Run) -> list[Panel]:
 
 
 def _range(row: Sequence[Panel]) -> list[float]:
-    values = np.concatenate([panel.values for panel in row])
+    estimates = [panel.estimate for panel in row if panel.estimate is not None]
+    values = np.concatenate([*(panel.values for panel in row), *estimates])
     limits = np.concatenate([np.ravel(panel.limit) for panel in row])
     values, limits = values[np.isfinite(values)], limits[np.isfinite(limits)]
     low = min(values.min(), 0.0)

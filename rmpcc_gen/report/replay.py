@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pinocchio as pin
+from scipy.spatial.transform import Rotation
 
 from rmpcc_gen.report import scene
 from rmpcc_gen.report.episodes import episodes
@@ -16,7 +18,7 @@ from rmpcc_gen.runtime.log import Run
 
 FRAMES = (20, 400)  # the fewest and the most
 MOST_POSES = 20_000  # of obstacles in all frames together, which bounds the size of the page
-ROOM = 0.25  # metres shown round the arm and the path
+ROOM, MOST_ROOM = 0.15, 0.7  # metres shown round the arm and the path, and with obstacles there
 
 
 def replay(runs: Sequence[Run]) -> dict[str, Any]:
@@ -28,9 +30,10 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
     opening = _tensest(run)
     chosen = np.unique(np.r_[np.linspace(0, len(rows.t) - 1, count).round().astype(int), opening])
     forms: dict[scene.Form, int] = {}
-    frames = []
+    frames, cells = [], []
     for row in chosen:
         placed = [scene.place(obstacle, (low + high) / 2) for obstacle in believable(run.obstacles[row])]
+        cells.append(placed)
         frames.append(
             {
                 "t": rows.t[row],
@@ -54,9 +57,27 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
         "forms": [_mesh(scene.form_mesh(form)) for form in forms],
         "frames": frames,
         "opening": int(np.searchsorted(chosen, opening)),
-        "ranges": np.column_stack([low - ROOM, high + ROOM]),
+        "ranges": _ranges(low, high, cells),
         "colours": {"arm": scene.ARM, "mount": scene.MOUNT, "obstacle": scene.OBSTACLE},
     }
+
+
+def _ranges(low: np.ndarray, high: np.ndarray, cells: list[list[scene.Placed]]) -> np.ndarray:
+    """Wide enough for each obstacle where it comes nearest, unless that is far away. A plane only has to show."""
+    nearest: dict[scene.Form, scene.Placed] = {}
+    everything = (placed for cell in cells for placed in cell)
+    for placed in sorted(everything, key=lambda placed: math.dist(placed.position, (low + high) / 2)):
+        nearest.setdefault(placed.form, placed)
+    still = [one for one, other in zip(cells[0], cells[-1], strict=False) if (one.position == other.position).all()]
+    points = [low - ROOM, high + ROOM]
+    for form, position, quaternion in [*nearest.values(), *still]:
+        corners = Rotation.from_quat(quaternion).apply(scene.form_mesh(form).vertices) + position
+        if form == scene.PLANE:
+            corners = position[None]
+        if (corners.min(axis=0) < high + MOST_ROOM).all() and (corners.max(axis=0) > low - MOST_ROOM).all():
+            points += [corners.min(axis=0) - 0.01, corners.max(axis=0) + 0.01]
+    shown = np.clip(points, low - MOST_ROOM, high + MOST_ROOM)
+    return np.column_stack([shown.min(axis=0), shown.max(axis=0)])
 
 
 def _tensest(run: Run) -> int:

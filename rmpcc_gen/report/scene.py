@@ -34,6 +34,9 @@ class Form(NamedTuple):
     radius: float
 
 
+PLANE = Form((PATCH / 2, PATCH / 2, 0.0), 0.0)
+
+
 class Placed(NamedTuple):
     form: Form
     position: np.ndarray
@@ -80,7 +83,7 @@ def place(obstacle: Obstacle, focus: np.ndarray) -> Placed:
     else:
         normal = np.array(obstacle.normal)
         position, quaternion = focus - normal * (normal @ (focus - obstacle.point)), _along(normal)
-        half[:2] = PATCH / 2
+        half[:] = PLANE.half
     return Placed(Form(tuple(half.round(3).tolist()), round(radius, 3)), position, quaternion)
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pinocchio as pin
 
-from rmpcc_gen import Status, Step, ToolPath
+from rmpcc_gen import Box, Capsule, Plane, Sphere, Status, Step, ToolPath
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.robot.model import Robot
@@ -13,6 +13,7 @@ from rmpcc_gen.runtime.folder import SUMMARY, VERSION, write_json
 from rmpcc_gen.runtime.log import RunLog, read_run
 
 PERIOD = 0.01
+HOSTILE = "</script><script>alert(1)</script><img src=x onerror=alert(2)>"
 PANDA = Robot(load_robot("panda"))
 
 
@@ -54,3 +55,13 @@ def write_run(folder, q, path=None, obstacles_at=lambda t: [], cause_at=lambda t
     log.close()
     write_json(folder / SUMMARY, {"version": VERSION, "outcome": outcome, "cause": cause})
     return read_run(folder)
+
+
+def cell(t):
+    """One obstacle of each shape. The sphere moves."""
+    return [
+        Sphere((0.75, 0.1 * t, 0.5), 0.1, velocity=(0, 0.1, 0)),
+        Box((0.3, -0.45, 0.15), (0.3, 0.2, 0.3), (0, 0, 0.26, 0.97)),
+        Capsule((-0.1, 0.55, 0.1), (0.1, 0.65, 0.7), 0.05),
+        Plane((0, 0, -0.05), (0, 0, 1)),
+    ]

@@ -74,7 +74,7 @@ def test_failed_readings_leave_the_other_rows_measured(tmp_path):
 
 def test_a_log_of_one_row_is_refused_with_its_cause(tmp_path):
     path = ToolPath(*poses(turning([0, 0.1])))
-    with pytest.raises(InputError, match="no motion.*link lost"):
+    with pytest.raises(InputError, match=r"no motion.*link lost"):
         measure(write_run(tmp_path, turning([0]), path, outcome="fault", cause="link lost"))
 
 

@@ -78,7 +78,7 @@ def test_torques_stay_within_the_effort_limits(robot):
 def test_an_arm_that_it_cannot_simulate_is_refused():
     robot = Robot(load_robot("panda"))
     robot.model.effortLimit = np.ones(7)
-    with pytest.raises(InputError, match="panda_joint2.*cannot hold"):
+    with pytest.raises(InputError, match=r"panda_joint2.*cannot hold"):
         MujocoPlant(robot, robot.home, PERIOD)
     for joint in range(8):
         robot.model.inertias[joint] = pin.Inertia.Zero()

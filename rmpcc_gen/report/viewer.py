@@ -1,0 +1,162 @@
+"""A run replayed in the browser by viser, served on the loopback address alone."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import threading
+import time
+from html import escape
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from rmpcc_gen.errors import SetupError
+from rmpcc_gen.report import scene
+from rmpcc_gen.report.trace import believable, trace
+from rmpcc_gen.report.verdict import verdict
+from rmpcc_gen.runtime.log import Run
+
+HOST = "127.0.0.1"
+FRAME = 1 / 30  # seconds between the frames of a replay
+SPEEDS = ("0.1×", "0.25×", "1×", "4×", "16×")
+MOST_BUTTONS = 8  # of episodes; the costliest are kept
+STATES = {"good": "#237a3e", "warning": "#b35c00", "bad": "#c92a2a"}
+
+
+class Viewer:
+    """Serves from construction until `close`. If `port` is taken it uses the next that is free, and 0 means any."""
+
+    def __init__(self, run: Run, port: int) -> None:
+        self._run, self._rows, self._verdict = run, trace(run), verdict(run)
+        self.server = _serve(port)
+        self.url = f"http://{HOST}:{self.server.get_port()}"
+        self._lock = threading.Lock()
+        self._obstacles: list[tuple[scene.Form, Any]] = []
+        self._build_scene()
+        self._build_panel()
+        self.show(0.0)
+
+    def show(self, t: float) -> None:
+        rows, log = self._rows, self._run.log
+        row = min(int(np.searchsorted(rows.t, t - 1e-6)), len(rows.t) - 1)
+        with self._lock, self.server.atomic():
+            for handle, frame in zip(self._joints, rows.geometry.placements(rows.q[row]), strict=True):
+                _move(handle, *np.split(pin.SE3ToXYZQUAT(frame), [3]))
+            self._tool.position = rows.positions[row]
+            self._show_obstacles(row)
+            figures = {
+                "Time": f"{rows.t[row]:.2f} s",
+                "Status": str(log["status"][row]),
+                "Held by": str(log["cause"][row]) or "nothing",
+                "Speed": f"{rows.speed[row]:.3f} m/s",
+                "Off the path": f"{1e3 * rows.contour[row]:.2f} mm",
+                "Clearance": _millimetres(rows.clearance[row]),
+                "Self distance": _millimetres(rows.self_distance[row]),
+                "Manipulability": f"{rows.manipulability[row]:.4f}",
+            }
+            cells = "".join(f"<span>{name}</span><b>{escape(value)}</b>" for name, value in figures.items())
+            self._readout.content = _block(cells, "display: grid; grid-template-columns: 8em 1fr", "readout")
+
+    def play(self) -> None:
+        """Advance the slider while Play is ticked, for ever."""
+        before, t = time.monotonic(), 0.0
+        while True:
+            time.sleep(FRAME)
+            elapsed, before = (now := time.monotonic()) - before, now
+            if self._playing.value:
+                if abs(t - self._slider.value) > self._slider.step:  # the user has moved it
+                    t = self._slider.value
+                t = (t + elapsed * float(self._speed.value[:-1])) % self._rows.t[-1]
+                self._slider.value = round(t, 3)
+
+    def close(self) -> None:
+        with contextlib.redirect_stdout(io.StringIO()):
+            self.server.stop()
+
+    def _build_scene(self) -> None:
+        run, rows, world = self._run, self._rows, self.server.scene
+        path = run.path.poses(np.linspace(0, run.path.length, scene.PATH_POINTS))[0]
+        low, high = scene.bounds(rows, path)
+        self._focus = (low + high) / 2
+        self.server.initial_camera.look_at = self._focus
+        self.server.initial_camera.position = self._focus + np.linalg.norm(high - low) * np.array([1.1, -1.3, 0.6])
+        self.server.initial_camera.fov = 0.7
+        self._joints = [world.add_frame(f"/arm/{joint}", show_axes=False) for joint in range(rows.robot.n + 1)]
+        meshes = scene.arm_meshes(rows.geometry)
+        for index, (joint, mesh) in enumerate(meshes):
+            colour = _rgb(scene.ARM if joint else scene.MOUNT)
+            world.add_mesh_simple(f"/arm/{joint}/{index}", *mesh, color=colour, flat_shading=True)
+        floor = min((mesh.vertices[:, 2].min() for joint, mesh in meshes if joint == 0), default=0.0)
+        world.add_grid("/floor", 4, 4, cell_size=0.25, section_color=(200, 200, 200), position=(0, 0, floor - 0.002))
+
+        colours = np.tile(_rgb(scene.TOOL), (len(rows.t), 1))
+        for delay in self._verdict.delays:
+            colours[delay.episode.rows] = _rgb(delay.episode.colour)
+        kept = np.unique(np.linspace(0, len(rows.t) - 1, 4 * scene.PATH_POINTS).astype(int))
+        world.add_line_segments("/path", _segments(path), _rgb(scene.PATH), thickness=0.002)
+        world.add_line_segments("/trace", _segments(rows.positions[kept]), _segments(colours[kept]), thickness=0.006)
+        self._tool = world.add_icosphere("/tool", 0.01, _rgb(scene.TOOL))
+
+    def _build_panel(self) -> None:
+        gui, found, period = self.server.gui, self._verdict, self._run.settings["period"]
+        gui.configure_theme(show_share_button=False, show_logo=False)
+        headline = f'<b style="color: {STATES[found.state]}">{escape(found.headline)}</b>'
+        gui.add_html(_block(f"<b>{escape(self._run.name)}</b><br>{headline}", "", "verdict"))
+        self._slider = gui.add_slider("Time, s", 0.0, round(float(self._rows.t[-1]), 4), period, 0.0)
+        self._slider.on_update(lambda _: self.show(self._slider.value))
+        self._playing = gui.add_checkbox("Play", False)
+        self._speed = gui.add_dropdown("Speed", SPEEDS, initial_value="1×")
+        self._readout = gui.add_html("")
+        costliest = sorted(found.delays, key=lambda delay: -delay.lost)[:MOST_BUTTONS]
+        for episode in sorted((delay.episode for delay in costliest), key=lambda episode: episode.start):
+            button = gui.add_button(f"{episode.start:.1f} s: {episode.kind}", color=_rgb(episode.colour))
+            button.on_click(lambda _, t=episode.start: setattr(self._slider, "value", t))
+
+    def _show_obstacles(self, row: int) -> None:
+        """A mesh is sent again only when its obstacle changes shape."""
+        placed = [scene.place(obstacle, self._focus) for obstacle in believable(self._run.obstacles[row])]
+        while len(self._obstacles) > len(placed):
+            self._obstacles.pop()[1].remove()
+        for index, (form, position, quaternion) in enumerate(placed):
+            if index == len(self._obstacles) or self._obstacles[index][0] != form:
+                look = {"color": _rgb(scene.OBSTACLE), "opacity": 0.6, "flat_shading": not form.radius}
+                handle = self.server.scene.add_mesh_simple(f"/obstacles/{index}", *scene.form_mesh(form), **look)
+                self._obstacles[index : index + 1] = [(form, handle)]
+            _move(self._obstacles[index][1], position, quaternion)
+
+
+def _serve(port: int) -> Any:
+    try:
+        import viser
+    except ImportError:
+        raise SetupError("the viewer needs viser: pip install viser") from None
+
+    class Private(viser.ViserServer):
+        def request_share_url(self, verbose: bool = True) -> None:
+            """viser would open a tunnel to a public host."""
+
+    with contextlib.redirect_stdout(io.StringIO()):
+        return Private(host=HOST, port=port, label="RMPCC", verbose=False)
+
+
+def _move(handle: Any, position: np.ndarray, quaternion: np.ndarray) -> None:
+    handle.position, handle.wxyz = position, np.roll(quaternion, 1)
+
+
+def _segments(points: np.ndarray) -> np.ndarray:
+    return np.stack([points[:-1], points[1:]], axis=1)
+
+
+def _rgb(colour: str) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(colour[1:]))
+
+
+def _millimetres(distance: float) -> str:
+    return f"{1e3 * distance:.1f} mm" if np.isfinite(distance) else "–"
+
+
+def _block(content: str, style: str, name: str) -> str:
+    common = "padding: 0 10px 8px; font-size: 13px; overflow-wrap: anywhere"
+    return f'<div id="{name}" style="{common}; {style}">{content}</div>'
