@@ -1,0 +1,27 @@
+"""`rmpcc fake-robot`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rmpcc_gen.errors import InputError
+
+
+def fake_robot(
+    robot: Annotated[str, typer.Option(help="A robot's name or file: a Panda or an FR3.")] = "panda",
+    strict: Annotated[bool, typer.Option("--strict", help="Keep real time: a late packet is a lost one.")] = False,
+    trace: Annotated[Path | None, typer.Option(help="A new CSV file for the arm's every millisecond.")] = None,
+) -> None:
+    """Serve a simulated Franka over its own protocol on 127.0.0.1."""
+    from rmpcc_gen.plants import fake
+    from rmpcc_gen.robot.config import load_robot
+
+    driver = load_robot(robot).driver
+    if driver is None:
+        raise InputError(f"--robot {robot}: the fake robot is a panda or an fr3")
+    if trace and trace.exists():
+        raise InputError(f"--trace {trace}: the file exists already")
+    command = fake.command(driver, strict, trace)
+    os.execv(command[0], command)

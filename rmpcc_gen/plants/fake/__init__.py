@@ -1,0 +1,31 @@
+"""A simulated Franka that speaks the robot's own protocol on 127.0.0.1: franka-sim, with its limits enforced.
+
+franka-sim pins an old numpy, so it is installed in a folder of its own. The other modules here run against that
+folder alone, and import nothing of rmpcc.
+"""
+
+from __future__ import annotations
+
+import platform
+import sys
+from pathlib import Path
+
+from rmpcc_gen.codegen.folders import digest, made_once
+from rmpcc_gen.codegen.toolchain import run, say
+from rmpcc_gen.locations import generated
+
+PACKAGES = ("franka-sim==1.1.7", "mujoco==3.2.7", "numpy==1.26.4")
+
+
+def _install(folder: Path) -> None:
+    say("installing franka-sim (once)")
+    run([sys.executable, "-m", "pip", "install", "--target", str(folder), *PACKAGES], "installing franka-sim")
+
+
+def command(arm: str, strict: bool = False, trace: Path | None = None) -> list[str]:
+    """The command line of a server for `arm`, `panda` or `fr3`. Installs franka-sim if need be."""
+    key = digest(PACKAGES, sys.version_info[:2], platform.machine())
+    packages = made_once(generated() / f"franka-sim-{key}", _install)
+    start = "import sys; sys.path[:0] = sys.argv[1:3]; import server; server.main(*sys.argv[3:])"
+    options = [arm, "strict" if strict else "patient", str(trace or "")]
+    return [sys.executable, "-I", "-S", "-c", start, str(packages), str(Path(__file__).parent), *options]

@@ -1,0 +1,145 @@
+"""franka-sim's server with one clock: each state that it sends is one millisecond of physics.
+
+A patient server stops that clock while it waits for the client's answer, so a busy machine slows the robot down and
+loses no packets. A strict one keeps real time, as the robot does.
+"""
+
+import logging
+import os
+import signal
+import socket
+import struct
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import body
+import panda
+from franka_sim.franka_protocol import Command, ConnectStatus, MessageHeader, RobotMode
+from franka_sim.franka_sim_server import FrankaSimServer
+from franka_sim.mujoco_franka_sim import MujocoFrankaSim
+
+HOST = "127.0.0.1"
+PROTOCOLS = {"panda": 5, "fr3": 10}
+PATIENCE = 0.8  # seconds; libfranka gives up on a robot that is silent for 1 s
+CARTESIAN_REFLEX = 7  # among the robot's errors
+SETTLING = 1000  # milliseconds simulated after a client has gone
+
+
+class Server(FrankaSimServer):
+    def __init__(self, arm: str, patient: bool, trace: str) -> None:
+        self.protocol, self.patient = PROTOCOLS[arm], patient
+        self.milliseconds = 0
+        self.bumped = False
+        self._reflex: list[bool] = []
+        with tempfile.NamedTemporaryFile("w", suffix=".xml") as model:
+            model.write(body.mjcf(self.DEFAULT_ARM_URDF))
+            model.flush()
+            physics = MujocoFrankaSim(model_path=model.name)
+            physics.initialize_simulation()
+        super().__init__(
+            host=HOST,
+            physics_sim=physics,
+            protocol_version=self.protocol,
+            enable_gripper=False,
+            enforce_motion_limits=True,
+            enforce_comm_constraints=True,
+        )
+        if patient:
+            self._DRAIN_GATE_TIMEOUT = PATIENCE
+        self._bind_listener()
+        self._trace = Path(trace).open("w", buffering=1) if trace else None  # noqa: SIM115 (open for life)
+        if self._trace:
+            joints = [f"{kind}{joint}" for kind in ("q", "dq", "dq_d") for joint in range(1, 8)]
+            print("ms", "mode", "lost", *joints, sep=",", file=self._trace)
+
+    def receive_message(self, client: socket.socket) -> tuple[MessageHeader, bytes | None]:
+        number, identity, size = struct.unpack("<III", self._receive(client, 12))
+        payload = self._receive(client, size - 12) if size > 12 else None
+        if number == Command.kConnect and payload and struct.unpack_from("<H", payload)[0] != self.protocol:
+            self.send_response(client, Command.kConnect, identity, ConnectStatus.kIncompatibleLibraryVersion, 0)
+            raise ConnectionError("the client speaks another version of the protocol")
+        return MessageHeader(panda.command(number) if self.protocol == 5 else Command(number), identity, size), payload
+
+    def _receive(self, client: socket.socket, size: int) -> bytes:
+        if not (data := self.receive_exact(client, size)):
+            raise ConnectionError("the client has gone")
+        return data
+
+    def send_response(self, client: socket.socket, command: int, command_id: int, status: Any, version: int) -> None:
+        super().send_response(client, command, command_id, status, self.protocol)
+
+    def _send_tcp(self, client: socket.socket, message: bytes) -> None:
+        super()._send_tcp(client, panda.reply(message) if self.protocol == 5 else message)
+
+    def start_command_receiver(self) -> None:
+        self.udp_socket: socket.socket
+        self.udp_socket.close()
+        self.udp_socket = (panda.Datagrams if self.protocol == 5 else socket.socket)(type=socket.SOCK_DGRAM)
+        self.udp_socket.bind((HOST, 0))
+        super().start_command_receiver()
+
+    def start_robot_state_transmission(self, address: str, port: int) -> None:
+        """One client's visit. A reflex outlasts it, as on the robot."""
+        state = self.robot_state.state
+        if any(self._reflex):
+            state.update(errors=self._reflex, reflex_reason=list(self._reflex), robot_mode=RobotMode.kReflex)
+        super().start_robot_state_transmission(address, port)
+        self._reflex = list(state["errors"])
+        self._engage_idle_hold("the client has gone")
+        state["robot_mode"] = RobotMode.kReflex if any(self._reflex) else RobotMode.kIdle
+        for _ in range(SETTLING):
+            self._advance()
+
+    def _drain_gate(self, answer_deadline: float = 0.0) -> float:
+        if self.patient and not self.comm.consecutive_lost:
+            answer_deadline += PATIENCE
+        return super()._drain_gate(answer_deadline)
+
+    def _account_for_communication_cycle(self) -> None:
+        super()._account_for_communication_cycle()
+        if self.bumped:
+            self.bumped = False
+            self._abort_with_error(CARTESIAN_REFLEX, "cartesian_reflex: the arm was bumped")
+        self._advance()
+
+    def _advance(self) -> None:
+        self.physics_sim.step()
+        self.milliseconds += 1
+        if self._trace:
+            state, arm = self.robot_state.state, self.physics_sim.get_robot_state()
+            head = f"{self.milliseconds},{state['robot_mode']:d},{self.comm.consecutive_lost}"
+            self._trace.write(head + ",%.9f" * 21 % (*arm["q"].tolist(), *arm["dq"].tolist(), *state["dq_d"]) + "\n")
+
+
+class _Plain(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"{time.strftime('%X')} {record.getMessage()}"
+
+
+def main(arm: str, clock: str, trace: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Plain())
+    logging.disable(logging.ERROR)
+    if arm == "panda":
+        panda.install()
+    try:
+        server = Server(arm, clock == "patient", trace)
+    except OSError as error:
+        place = error.filename or f"{HOST}:1337 (is another fake robot running?)"
+        print(f"error: {place}: {error.strerror}", file=sys.stderr)
+        sys.exit(2)
+    logging.disable(logging.NOTSET)
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    if clock == "strict":
+        try:
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(90))
+        except PermissionError:
+            print("no real-time priority: lost packets may be this server's own doing", file=sys.stderr)
+    signal.signal(signal.SIGUSR1, lambda *_: setattr(server, "bumped", True))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os._exit(0))
+    print(f"ready: a simulated {arm} on {HOST} (process {os.getpid()})", flush=True)
+    server.run_server()

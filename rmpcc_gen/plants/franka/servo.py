@@ -1,0 +1,86 @@
+"""The 1 kHz process. It shares no interpreter with the control loop, and outlives it to stop the arm."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import socket
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from rmpcc_gen.plants.franka.clients import CLIENTS, Fr3, Panda
+from rmpcc_gen.plants.franka.link import Link, Message
+from rmpcc_gen.plants.franka.pacer import Limits, Pacer
+from rmpcc_gen.runtime import folder as files
+from rmpcc_gen.runtime.priority import real_time
+
+PRIORITY = 80  # libfranka raises the thread that talks to the robot to 99
+
+
+def serve(link: Link, arm: str, host: str) -> None:
+    """Answer the plant's questions until it asks for a motion, and then drive that one motion."""
+    try:
+        client = CLIENTS[arm](host)
+        while not link.closed:
+            for message in link.receive(wait=None):
+                if "drive" in message:
+                    return _drive(link, client, message)
+                if message.get("recover"):
+                    client.recover()
+                link.send(**_describe(client.state()))
+    except Exception as error:
+        link.send(error=" ".join(str(error).split()), missing=isinstance(error, ImportError))
+
+
+def _describe(state: Any) -> Message:
+    errors = state.current_errors
+    names = [name for name in dir(errors) if not name.startswith("_") and getattr(errors, name) is True]
+    return {"q": list(state.q), "mode": state.robot_mode.name.removeprefix("k"), "errors": names}
+
+
+def _drive(link: Link, client: Panda | Fr3, order: Message) -> None:
+    pacer = Pacer(link, order["period"], Limits(*order["limits"]))
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda got, _: pacer.interrupt(f"interrupted: {signal.Signals(got).name}"))
+    gc.disable()
+    real_time(PRIORITY)
+    fault = ""
+    try:
+        client.drive(pacer)
+    except Exception as error:
+        fault = _cause(error)
+        pacer.end(fault)
+    states, lasted = pacer.states, pacer.now - pacer.first + 1
+    if fault and not fault.startswith("connection"):
+        with suppress(Exception):  # the robot stops by itself; watch it do so, for the log
+            while not pacer.finished:
+                state = client.state()
+                pacer.tick(state.time.to_msec(), list(state.q), list(state.dq), [0.0] * len(state.q))
+    report = {
+        "cause": pacer.cause or fault,
+        "seen_at_rest": pacer.finished,
+        "q": pacer.q,
+        "states_seen": states / lasted,
+    }
+    if order["folder"]:
+        with suppress(OSError):
+            files.write_json(Path(order["folder"], files.SERVO), {"version": files.VERSION, **report})
+    link.send(ended=report)
+
+
+def _cause(error: Exception) -> str:
+    """panda-python turns all of libfranka's exceptions into RuntimeError, so their words have to tell them apart."""
+    text = " ".join(str(error).replace("libfranka: ", "").replace('"', "").split())
+    if "reflex" in text:
+        return f"reflex: {text}"
+    if any(word in text.lower() for word in ("connection", "udp", "tcp", "net exception", "timeout")):
+        return f"connection: {text}"
+    return f"robot: {text}"
+
+
+if __name__ == "__main__":
+    _link = Link(socket.socket(fileno=int(sys.argv[1])))
+    serve(_link, *sys.argv[2:])
+    _link.close(linger=True)
