@@ -16,9 +16,12 @@ from rmpcc_gen.report.nearest import path_errors
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.runtime.log import Run
+from rmpcc_gen.runtime.step import Step
 
 NEAR, NEAR_ANGLE = 0.002, 0.01  # metres and radians from a pose that count as being at it
 
+_COLUMNS = (*Step._fields[1:], "time_step", "self_distance_estimate", "clearance_estimate", "late")
+_SETTINGS = ("period", "plant.name", "scenario.start", "scenario.speed", "controller.name", "controller.margins")
 _known: dict[int, Trace] = {}
 
 
@@ -76,7 +79,20 @@ def _finite(obstacles: Sequence[Obstacle]) -> bool:
     return bool(np.isfinite(np.frombuffer(pack(obstacles)[0])).all())
 
 
+def _check_whole(run: Run) -> None:
+    for name in _COLUMNS:
+        if name not in run.log:
+            raise InputError(f"{run.folder}: log.csv, line 1: the column `{name}` is missing")
+    for name in _SETTINGS:
+        values = run.settings
+        for key in name.split("."):
+            if not isinstance(values, dict) or key not in values:
+                raise InputError(f"{run.folder}: run.json: `{name}` is missing")
+            values = values[key]
+
+
 def _trace(run: Run) -> Trace:
+    _check_whole(run)
     q = held_postures(run)
     robot = Robot(run.robot)
     if q.shape[1] != robot.n:

@@ -38,6 +38,10 @@ class Viewer:
         self._build_panel()
         self.show(0.0)
 
+    def seek(self, t: float) -> None:
+        """Move the slider, and the scene with it."""
+        self._slider.value = round(float(t), 4)
+
     def show(self, t: float) -> None:
         rows, log = self._rows, self._run.log
         row = min(int(np.searchsorted(rows.t, t - 1e-6)), len(rows.t) - 1)
@@ -49,12 +53,12 @@ class Viewer:
             figures = {
                 "Time": f"{rows.t[row]:.2f} s",
                 "Status": str(log["status"][row]),
-                "Held by": str(log["cause"][row]) or "nothing",
                 "Speed": f"{rows.speed[row]:.3f} m/s",
                 "Off the path": f"{1e3 * rows.contour[row]:.2f} mm",
                 "Clearance": _millimetres(rows.clearance[row]),
                 "Self distance": _millimetres(rows.self_distance[row]),
                 "Manipulability": f"{rows.manipulability[row]:.4f}",
+                "Held by": str(log["cause"][row]) or "nothing",
             }
             cells = "".join(f"<span>{name}</span><b>{escape(value)}</b>" for name, value in figures.items())
             self._readout.content = _block(cells, "display: grid; grid-template-columns: 8em 1fr", "readout")
@@ -69,7 +73,7 @@ class Viewer:
                 if abs(t - self._slider.value) > self._slider.step:  # the user has moved it
                     t = self._slider.value
                 t = (t + elapsed * float(self._speed.value[:-1])) % self._rows.t[-1]
-                self._slider.value = round(t, 3)
+                self.seek(t)
 
     def close(self) -> None:
         with contextlib.redirect_stdout(io.StringIO()):
@@ -81,7 +85,7 @@ class Viewer:
         low, high = scene.bounds(rows, path)
         self._focus = (low + high) / 2
         self.server.initial_camera.look_at = self._focus
-        self.server.initial_camera.position = self._focus + np.linalg.norm(high - low) * np.array([1.1, -1.3, 0.6])
+        self.server.initial_camera.position = self._focus + np.linalg.norm(high - low) * np.array([1.3, -1.5, 0.7])
         self.server.initial_camera.fov = 0.7
         self._joints = [world.add_frame(f"/arm/{joint}", show_axes=False) for joint in range(rows.robot.n + 1)]
         meshes = scene.arm_meshes(rows.geometry)
@@ -94,6 +98,7 @@ class Viewer:
         colours = np.tile(_rgb(scene.TOOL), (len(rows.t), 1))
         for delay in self._verdict.delays:
             colours[delay.episode.rows] = _rgb(delay.episode.colour)
+        colours = (255 * (colours / 255) ** 2.2).astype(np.uint8)  # those of vertices are taken as linear
         kept = np.unique(np.linspace(0, len(rows.t) - 1, 4 * scene.PATH_POINTS).astype(int))
         world.add_line_segments("/path", _segments(path), _rgb(scene.PATH), thickness=0.002)
         world.add_line_segments("/trace", _segments(rows.positions[kept]), _segments(colours[kept]), thickness=0.006)
@@ -108,11 +113,11 @@ class Viewer:
         self._slider.on_update(lambda _: self.show(self._slider.value))
         self._playing = gui.add_checkbox("Play", False)
         self._speed = gui.add_dropdown("Speed", SPEEDS, initial_value="1×")
-        self._readout = gui.add_html("")
         costliest = sorted(found.delays, key=lambda delay: -delay.lost)[:MOST_BUTTONS]
         for episode in sorted((delay.episode for delay in costliest), key=lambda episode: episode.start):
             button = gui.add_button(f"{episode.start:.1f} s: {episode.kind}", color=_rgb(episode.colour))
-            button.on_click(lambda _, t=episode.start: setattr(self._slider, "value", t))
+            button.on_click(lambda _, t=episode.start: self.seek(t))
+        self._readout = gui.add_html("")  # last, since its height changes
 
     def _show_obstacles(self, row: int) -> None:
         """A mesh is sent again only when its obstacle changes shape."""

@@ -1,0 +1,53 @@
+"""`rmpcc experiments`."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rmpcc_gen.errors import InputError, SetupError
+
+VERSION = 1
+
+
+def experiments(
+    out: Annotated[Path | None, typer.Option(help="An empty folder.", show_default="a new one in runs/")] = None,
+    scenario: Annotated[list[str] | None, typer.Option(help="Only this one of the four; may be repeated.")] = None,
+    controller: Annotated[list[str] | None, typer.Option(help="Only this one of the four; may be repeated.")] = None,
+    refresh: Annotated[Path | None, typer.Option(help="A page to update, such as docs/results.md.")] = None,
+    workers: Annotated[int, typer.Option(min=0, max=256, help="Processes.", show_default="one a core")] = 0,
+) -> None:
+    """Run the paper's comparison on the MuJoCo plant, and write its table and figures."""
+    if missing := [name for name in ("mujoco", "matplotlib") if find_spec(name) is None]:
+        raise SetupError(f"the experiments need more: pip install {' '.join(missing)}")
+    from rmpcc_gen.runtime.folder import new_folder, write_json
+    from rmpcc_gen.studies.experiments.figures import write_figures
+    from rmpcc_gen.studies.experiments.page import around_tables, refresh_page
+    from rmpcc_gen.studies.experiments.runs import CONTROLLERS, SCENARIOS, run_all
+    from rmpcc_gen.studies.experiments.tables import tables
+    from rmpcc_gen.studies.workers import check_empty
+
+    scenarios = _chosen("--scenario", scenario, SCENARIOS)
+    controllers = _chosen("--controller", controller, CONTROLLERS)
+    if refresh:
+        around_tables(refresh)
+    out = out or new_folder("experiments")
+    check_empty(out)
+    results = run_all(scenarios, controllers, out, workers)
+    text = tables(results)
+    (out / "results.md").write_text(text, encoding="utf-8")
+    kept = ("scenario", "controller", "outcome", "metrics", "avoiding")
+    runs = [{key: getattr(result, key) for key in kept} for result in results]
+    write_json(out / "results.json", {"version": VERSION, "runs": runs})
+    figures = write_figures([result for result in results if result.scenario == scenarios[-1]], out)
+    if refresh:
+        refresh_page(refresh, text, figures)
+    print(f"{text}\ntables, figures and reports: {out}")
+
+
+def _chosen(option: str, names: list[str] | None, known: tuple[str, ...]) -> list[str]:
+    for name in names or ():
+        if name not in known:
+            raise InputError(f"{option}: {name} is not one of the experiments' ({', '.join(known)})")
+    return [name for name in known if not names or name in names]

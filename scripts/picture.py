@@ -1,0 +1,8 @@
+"""Make the README's animation."""
+
+import typer
+
+from rmpcc_gen.studies.picture import picture
+
+if __name__ == "__main__":
+    typer.run(picture)
