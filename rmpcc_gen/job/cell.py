@@ -96,6 +96,15 @@ class Placed:
         self._state: tuple[Any, Any] = (config.position or _ORIGIN, _ORIGIN)
         self._shape = self.shape(*self._state)
 
+    @property
+    def fixed(self) -> bool:
+        """Whether it is in one place for the whole run."""
+        still = not self.track or not np.ptp(self.track.points, axis=0).any()
+        return still and self.since <= 0 and self.until == math.inf
+
+    def label(self, index: int) -> str:
+        return f"obstacles[{index}]" + (f" ({self.config.name[:60]})" if self.config.name else "")
+
     def at(self, t: float) -> Obstacle:
         if self.track:
             now, before = self.track.at(t), self.track.at(t - VELOCITY_WINDOW)

@@ -36,7 +36,7 @@ _AGREE = 0.01  # radians
 def read_path(file: Path) -> tuple[dict[str, Any], Source]:
     """The arguments of `ToolPath` that the file gives."""
     table = read_table(file, header.POSITION, _QUATERNION + _RPY + _TOLERANCES)
-    source = Source(file, table.lines)
+    source = Source(file, table.lines, bool(table.units["x"]))
     for heading in table.others:
         if any(word.startswith("toler") or word == "tol" for word in header.words(heading)):
             names = " or ".join(column.name for column in _TOLERANCES)
