@@ -115,7 +115,7 @@ def spread(runs: Sequence[Run], labels: Sequence[str]) -> Figure:
     periods = sorted({1e6 * run.settings["period"] for run in runs})
     everything = np.concatenate([*times, periods]).clip(min=1.0)
     edges = np.geomspace(everything.min() / 1.3, everything.max() * 1.3, 90)
-    data = [
+    data: list[Figure] = [
         {"x": np.sqrt(edges[1:] * edges[:-1]), "y": np.histogram(values, edges)[0].clip(min=0.1), "name": text(label)}
         | {"mode": "lines", "fill": "tozeroy", "line": {"shape": "hvh", "width": 1.2, "color": colour(index)}}
         | {"hovertemplate": "%{y:.0f} steps near %{x:.0f} µs<extra></extra>"}

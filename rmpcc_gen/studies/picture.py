@@ -60,7 +60,7 @@ def film(run: Run, out: Path, frames: int) -> None:
             page.evaluate(PAINTED)
             images.append(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
     # One palette for all frames, so that what stands still is stored once.
-    palette = Image.fromarray(np.vstack(images[:: max(frames // 8, 1)])).quantize(255)
+    palette = Image.fromarray(np.vstack([np.asarray(image) for image in images[:: max(frames // 8, 1)]])).quantize(255)
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     out.parent.mkdir(parents=True, exist_ok=True)
     first.save(out, "GIF", save_all=True, append_images=rest, duration=1e3 * run.t[-1] / frames / SPEED, loop=0)
