@@ -1,0 +1,31 @@
+/* The states, inputs and parameters of the horizon, laid out as in ocp/stage.py. */
+#pragma once
+
+#include <time.h>
+
+#include "model.h"
+
+typedef struct {
+    double q[JOINTS], s, dq[JOINTS], v_s;
+} state;
+
+typedef struct {
+    double ddq[JOINTS], a_s;
+} input;
+
+typedef struct {
+    state x[STAGES + 1];
+    input u[STAGES];
+} trajectory;
+
+typedef struct {
+    stage_parameters of;
+    rmpcc_settings settings;
+} parameters;
+
+/* For the times in a result. Nothing that is computed depends on the clock. */
+static inline double seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec + 1e-9 * now.tv_nsec;
+}

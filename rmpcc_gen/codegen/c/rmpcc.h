@@ -1,0 +1,111 @@
+/* RMPCC from C. Units are metres, radians and seconds, in the frame of the robot's base.
+ *
+ * Only rmpcc_create and rmpcc_load_job allocate memory or touch a file. A controller serves one thread at a time;
+ * controllers share nothing. */
+#ifndef RMPCC_H
+#define RMPCC_H
+
+#include "rmpcc_build.h" /* RMPCC_JOINTS, RMPCC_BUILD and rmpcc_settings */
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+#define RMPCC_MAX_OBSTACLES 1024
+#define RMPCC_PATH_COLUMNS 32
+
+typedef struct rmpcc rmpcc;
+
+enum { RMPCC_SPHERE, RMPCC_BOX, RMPCC_PLANE };
+
+/* A sphere has a radius. A box is grown by its radius, so a capsule is a box with half = {0, 0, length / 2}.
+ * A plane is solid on the side opposite to its own z axis. */
+typedef struct {
+    double kind;
+    double centre[3];
+    double velocity[3];
+    double quaternion[4]; /* x, y, z, w; a sphere needs none */
+    double half[3];
+    double radius;
+    double uncertainty; /* the standard deviation of the position */
+    double age;         /* seconds since it was seen at `centre` */
+} rmpcc_obstacle;
+
+/* One lap of a path, as `rmpcc export` writes it. The table is read in place: keep it until the next path. */
+typedef struct {
+    const double *table; /* rows x RMPCC_PATH_COLUMNS */
+    long long rows;
+    long long laps;
+    long long relative;  /* hang the path from the tool's pose at the next step */
+    long long oriented;  /* if not, the tool keeps the orientation that it has at the next step */
+    long long free_axis; /* leave the spin about the tool's z axis free */
+    double speed;
+    double tolerance[2]; /* of position and of orientation; 0 for none */
+} rmpcc_path;
+
+typedef enum { RMPCC_FOLLOWING, RMPCC_BLOCKED, RMPCC_ARRIVED, RMPCC_STOPPING } rmpcc_status;
+
+typedef enum {
+    RMPCC_NO_CAUSE,
+    RMPCC_OBSTACLE,       /* detail: the obstacle's index, and the part of the robot */
+    RMPCC_SELF_COLLISION, /* detail: the two parts, or -1 */
+    RMPCC_BARRIER,        /* a joint's range or a singularity; detail: the row, named in manifest.json */
+    RMPCC_TOLERANCE,
+    RMPCC_CROWDED,
+    RMPCC_PAUSED,
+    RMPCC_BAD_JOINT,    /* detail: the joint's index */
+    RMPCC_BAD_OBSTACLE, /* detail: the obstacle's index, or -1 for a count out of range */
+    RMPCC_SOLVER,
+    RMPCC_BRAKE
+} rmpcc_cause;
+
+typedef struct {
+    double dq[RMPCC_JOINTS]; /* joint velocities to hold for one period */
+    double s, v_s, a_s;
+    double contour_error, lag_error, orientation_error;
+    double time_self, time_obstacle, time_linearisation, time_qp;
+    int status; /* an rmpcc_status */
+    int cause;  /* an rmpcc_cause */
+    int detail[2];
+    int outside_tolerance, crowded, qp_iterations, qp_capped;
+} rmpcc_result;
+
+/* A controller with the default settings, which holds the tool still until it has a path.
+ * NULL if the CPU lacks an instruction that the library was built with, or memory ran out. */
+rmpcc *rmpcc_create(void);
+void rmpcc_destroy(rmpcc *c);
+
+/* Take the settings and the path of a file from `rmpcc export`. NULL on success, or else what is wrong. */
+const char *rmpcc_load_job(rmpcc *c, const char *file);
+
+/* Settings are not checked here: keep to the ranges of the config reference. They may change between any two steps. */
+const rmpcc_settings *rmpcc_get_settings(const rmpcc *c);
+void rmpcc_configure(rmpcc *c, const rmpcc_settings *settings);
+
+/* Follow a new path from its start. The arm may be moving. Returns 0, or -1 for a senseless path, which is ignored. */
+int rmpcc_follow(rmpcc *c, const rmpcc_path *path);
+
+/* Call once a period with the measured joint positions. The result always holds a command within the limits. */
+void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int count, rmpcc_result *result);
+
+/* In place of a step: one period of braking. `q` may be NULL. */
+void rmpcc_brake(rmpcc *c, const double *q, rmpcc_result *result);
+
+/* Say that the last command was held for this many periods more. */
+void rmpcc_coast(rmpcc *c, int periods);
+
+/* With NULL: at rest, at the start of the same path. Otherwise: the arm now moves at `dq`, and progress is kept. */
+void rmpcc_reset(rmpcc *c, const double *dq);
+
+/* A factor from 0 to 2 on the path's speed. 0 pauses; the arm still avoids. */
+void rmpcc_set_override(rmpcc *c, double factor);
+
+/* The controller's own opinion of the least distance to itself and to an obstacle. For logs: it is not exact. */
+void rmpcc_estimate(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int count, double distances[2]);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,187 @@
+#include "rti.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "acados/ocp_nlp/ocp_nlp_common.h"
+#include "acados_c/ocp_nlp_interface.h"
+#include "acados_solver_ocp.h"
+#include "blasfeo/include/blasfeo_common.h"
+
+#define ACCELERATION_WEIGHT 1e7 /* of a bound: it then holds to about 1e-5 */
+#define VELOCITY_WEIGHT 1e9
+#define SLIP 1e-2 /* a solution that breaks a bound of the first stage by more is refused */
+
+static _Thread_local rti *solving; /* acados hands its QP solver no pointer of ours */
+
+/* Where acados' variable `i` of [u; x] is in a stage of the QP, which pads each third. */
+static inline int place(int i) { return i / AXES * SPAN + i % AXES; }
+
+/* One column of a BLASFEO matrix with 3 * AXES rows. */
+static inline void read_column(const struct blasfeo_dmat *from, int column, double *to) {
+#pragma GCC unroll 48
+    for (int i = 0; i < 3 * AXES; i++) to[place(i)] = BLASFEO_DMATEL(from, i, column);
+}
+
+static void read_cost(const ocp_qp_in *in, int k, qp_stage *s) {
+    int first = k < STAGES ? 0 : AXES; /* the last stage has no input */
+    for (int j = first; j < 3 * AXES; j++) {
+        s->gradient[place(j)] = in->rqz[k].pa[j - first];
+        for (int i = j; i < 3 * AXES; i++)
+            s->hessian[place(i)][place(j)] = s->hessian[place(j)][place(i)] = BLASFEO_DMATEL(in->RSQrq + k, i - first, j - first);
+    }
+}
+
+static void read_dynamics(const ocp_qp_in *in, int k, qp_stage *s) {
+    for (int i = 0; i < AXES; i++) {
+        s->push[i] = BLASFEO_DMATEL(in->BAbt + k, i, i);
+        s->speed_up[i] = BLASFEO_DMATEL(in->BAbt + k, i, AXES + i);
+        s->coast[i] = BLASFEO_DMATEL(in->BAbt + k, 2 * AXES + i, i);
+        s->gap[i] = in->b[k].pa[i], s->gap[SPAN + i] = in->b[k].pa[AXES + i];
+    }
+}
+
+static void read_rows(const ocp_qp_in *in, int k, qp_stage *s) {
+    int boxes = in->dim->nb[k], general = in->dim->ng[k], inputs = in->dim->nu[k];
+    const double *lower = in->d[k].pa, *upper = lower + boxes + general;
+    for (int i = 0; i < (k ? boxes : in->dim->nbu[k]); i++) {
+        int variable = in->idxb[k][i], velocity = variable >= inputs;
+        int r = GENERAL + (velocity ? 2 * SPAN + variable - inputs - AXES : variable);
+        s->offset[r] = -lower[i], s->offset[r + SPAN] = -upper[i];
+        s->weight[r] = s->weight[r + SPAN] = velocity ? VELOCITY_WEIGHT : ACCELERATION_WEIGHT;
+    }
+    for (int r = 0; r < general; r++) {
+        read_column(in->DCt + k, r, s->rows[r]);
+        s->offset[r] = -lower[boxes + r], s->weight[r] = in->Z[k].pa[r];
+    }
+}
+
+static int finite_problem(const qp *problem) {
+    double sum = 0;
+    for (const qp_stage *s = problem->stages; s <= problem->stages + STAGES; s++) {
+        for (int i = 0; i < SIZE; i++) sum += s->gradient[i] + s->hessian[i][i];
+        for (int r = 0; r < ALL_ROWS; r++) sum += s->offset[r];
+        for (int r = 0; r < ROWS; r++)
+            for (int i = 0; i < SIZE; i++) sum += s->rows[r][i];
+    }
+    return isfinite(sum);
+}
+
+/* In place of acados' QP solver, which stays as the fallback. A failure is noted here, since acados would print it. */
+static int solve_qp(void *config, ocp_qp_xcond_solver_dims *dims, ocp_qp_in *in, ocp_qp_out *out, void *options,
+                    void *memory, void *work) {
+    rti *r = solving;
+    double began = seconds();
+    for (int k = 0; k <= STAGES; k++) {
+        read_cost(in, k, &r->problem.stages[k]), read_rows(in, k, &r->problem.stages[k]);
+        if (k < STAGES) read_dynamics(in, k, &r->problem.stages[k]);
+    }
+    int solved = qp_solve(&r->problem, r->most_iterations);
+    r->iterations += r->problem.iterations;
+    if (!solved) {
+        r->capped = 1;
+        r->failed = !finite_problem(&r->problem) || r->hpipm(config, dims, in, out, options, memory, work) != ACADOS_SUCCESS;
+    }
+    for (int k = 0; k <= STAGES; k++) {
+        double *z = r->problem.stages[k].z, *ux = out->ux[k].pa;
+        for (int first = k < STAGES ? 0 : AXES, i = first; i < 3 * AXES; i++)
+            if (solved) ux[i - first] = z[place(i)];
+            else z[place(i)] = ux[i - first];
+    }
+    if (!solved) qp_adopt(&r->problem);
+    r->time_qp += seconds() - began;
+    return ACADOS_SUCCESS;
+}
+
+static void share(external_function_param_casadi *function, parameters *p) {
+    function->args[function->in_num - 1] = (double *)p;
+}
+
+int rti_create(rti *r, parameters *p) {
+    ocp_solver_capsule *c = r->capsule = ocp_acados_create_capsule();
+    if (!c || ocp_acados_create(c)) return 0;
+    for (int k = 0; k < STAGES; k++) {
+        share(&c->discr_dyn_phi_fun_jac_ut_xt[k], p + k), share(&c->nl_constr_h_fun_jac[k], p + k);
+        share(k ? &c->cost_y_fun_jac_ut_xt[k - 1] : &c->cost_y_0_fun_jac_ut_xt, p + k);
+    }
+    share(&c->cost_y_e_fun_jac_ut_xt, p + STAGES);
+    r->hpipm = c->nlp_config->qp_solver->evaluate;
+    c->nlp_config->qp_solver->evaluate = solve_qp;
+    ocp_nlp_opts *options;
+    c->nlp_config->opts_get(c->nlp_config, c->nlp_dims, c->nlp_opts, "nlp_opts", &options);
+    for (int k = 0, no = 0; k <= STAGES; k++) { /* the adjoints serve only to measure convergence */
+        c->nlp_config->constraints[k]->opts_set(c->nlp_config->constraints[k], options->constraints[k], "compute_adj", &no);
+        if (k < STAGES) c->nlp_config->dynamics[k]->opts_set(c->nlp_config->dynamics[k], options->dynamics[k], "compute_adj", &no);
+    }
+    for (int k = 0; k <= STAGES; k++) {
+        qp_stage *s = &r->problem.stages[k];
+        for (int i = 0; i < SIZE; i++) s->hessian[i][i] = 1; /* the padding keeps these */
+        for (int row = 0; row < ALL_ROWS; row++) s->offset[row] = 1;
+    }
+    return 1;
+}
+
+void rti_destroy(rti *r) {
+    ocp_acados_free(r->capsule);
+    ocp_acados_free_capsule(r->capsule);
+}
+
+static void set_bound(ocp_solver_capsule *c, int k, const char *name, const double *limit, double share) {
+    double bound[JOINTS];
+    for (int j = 0; j < JOINTS; j++) bound[j] = share * limit[j];
+    ocp_nlp_constraints_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, k, name, bound);
+}
+
+void rti_configure(rti *r, const parameters *p) {
+    ocp_solver_capsule *c = r->capsule;
+    const rmpcc_settings *set = &p->settings;
+    r->most_iterations = set->qp_iterations;
+    for (int k = 0; k < STAGES; k++) {
+        double weights[ROWS];
+        for (int row = 0; row < ROWS; row++) weights[row] = set->weights_barrier * p[k].of.dt / UNIT_STEP;
+        ocp_nlp_cost_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, k, "Z", weights);
+        set_bound(c, k, "lbu", model_acceleration, -set->limits_acceleration);
+        set_bound(c, k, "ubu", model_acceleration, set->limits_acceleration);
+        set_bound(c, k + 1, "lbx", model_velocity, -set->limits_velocity);
+        set_bound(c, k + 1, "ubx", model_velocity, set->limits_velocity);
+    }
+}
+
+static void clear(struct blasfeo_dvec *vector) { memset(vector->pa, 0, vector->m * sizeof(double)); }
+
+/* As acados' own reset, which allocates. */
+void rti_reset(rti *r) {
+    ocp_solver_capsule *c = r->capsule;
+    ocp_qp_out *out;
+    ocp_nlp_get(c->nlp_config, c->nlp_solver, "qp_out", &out);
+    for (int k = 0; k <= STAGES; k++) {
+        memset(r->problem.stages[k].active, 0, ALL_ROWS);
+        clear(c->nlp_out->lam + k), clear(c->nlp_out->t + k), clear(out->ux + k), clear(out->lam + k), clear(out->t + k);
+        if (k < STAGES) clear(c->nlp_out->pi + k), clear(out->pi + k);
+    }
+    ocp_nlp_solver_reset_qp_memory(c->nlp_solver, c->nlp_in, c->nlp_out);
+}
+
+int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
+    ocp_solver_capsule *c = r->capsule;
+    double began = seconds(), sum = 0;
+    for (int k = 0; k <= STAGES; k++) {
+        double *ux = c->nlp_out->ux[k].pa;
+        clear(c->nlp_out->ux + k); /* the slacks too */
+        if (k < STAGES) memcpy(ux, &plan->u[k], sizeof(input));
+        memcpy(ux + (k < STAGES) * AXES, &plan->x[k], sizeof(state));
+    }
+    ocp_nlp_constraints_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, 0, "lbx", (void *)plan->x);
+    ocp_nlp_constraints_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, 0, "ubx", (void *)plan->x);
+    solving = r, r->failed = 0;
+    int solved = ocp_acados_solve(c) == ACADOS_SUCCESS && !r->failed;
+    for (int k = 0; k <= STAGES; k++) {
+        const double *ux = c->nlp_out->ux[k].pa;
+        if (k < STAGES) memcpy(&solution->u[k], ux, sizeof(input));
+        memcpy(&solution->x[k], ux + (k < STAGES) * AXES, sizeof(state));
+        for (int i = 0; i < (k < STAGES ? 3 : 2) * AXES; i++) sum += ux[i];
+    }
+    for (int row = GENERAL; row < ALL_ROWS; row++) solved &= r->problem.stages[0].row[row] > -SLIP;
+    r->time_all += seconds() - began;
+    return solved && isfinite(sum);
+}

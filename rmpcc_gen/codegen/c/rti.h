@@ -1,0 +1,23 @@
+/* One real-time iteration of the solver that acados generated. Every call to acados is in rti.c. */
+#pragma once
+
+#include "plan.h"
+#include "qp.h"
+
+typedef struct {
+    qp problem;
+    void *capsule;
+    int (*hpipm)(); /* acados' own QP solver */
+    int most_iterations, failed;
+    int capped, iterations; /* these four add up until the caller clears them */
+    double time_qp, time_all;
+} rti;
+
+/* The solver reads the STAGES + 1 sets of parameters in place. False if it cannot be made. */
+int rti_create(rti *r, parameters *p);
+void rti_destroy(rti *r);
+void rti_configure(rti *r, const parameters *p);
+void rti_reset(rti *r);
+
+/* Linearise about `plan`, whose first state is fixed, and solve. False if there is no solution to be trusted. */
+int rti_solve(rti *r, const trajectory *plan, trajectory *solution);
