@@ -50,6 +50,8 @@ def find(kind: str, name: str | Path, folder: Path = Path()) -> Path:
     file = beside(folder, name)
     if os.path.exists(file):  # noqa: PTH110
         return file
+    if str(name).casefold() in shipped:
+        return shipped[str(name).casefold()]
     hint = suggestion(str(name), [*shipped, *(other.name for other in folder.glob("*.y*ml"))])
     raise InputError(f"{str(name)[:300]}: no such file{hint}, and not one of the shipped {kind}: {', '.join(shipped)}")
 

@@ -87,12 +87,10 @@ def read_document(file: Path) -> Document:
 
 def _plain(text: str, file: Path) -> str:
     """Without the tabs and curly quotes that mean nothing else, but that YAML refuses or takes as text."""
-    lines = text.split("\n")
-    for index, line in enumerate(lines):
-        content = line.lstrip(" \t")
-        if "\t" in line[: len(line) - len(content)] and content[:1] not in ("", "#"):
-            raise InputError(f"{file}, line {index + 1}: is indented with a tab; YAML needs spaces")
-    text = text.replace("\t", " ")
+    if (tabbed := re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)) and re.search(r"(?m)^\t* [ \t]*[^\s#]", text):
+        line = text.count("\n", 0, tabbed.start()) + 1
+        raise InputError(f"{file}, line {line}: is indented with a tab, and the file with spaces too; use only spaces")
+    text = text.replace("\t", "  ")
     return re.sub(r"(?<=[:,\-\[] )[“„‘]([^\n\"\\“„‘”’]*)[”’“](?= *(?:[,\]}#]|$))", r'"\1"', text, flags=re.MULTILINE)
 
 

@@ -24,6 +24,9 @@ MAX_PREAMBLE = 200  # lines with something on them, above the first row
 _SEPARATORS = "\t;|, "
 _COMMENT = re.compile(r'"?(?:#(?![A-Z/0]+[!?]|N/A|NV\b|##+[,;\t])|//|%)')  # but not a spreadsheet's #REF! or ###
 _STATED_UNIT = re.compile(r"\bunits?\b\W*(?:are |in )?(\w+)|\bin (mm|cm|inches|millimet\w+)\b", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(?:(?:grand |sub)?total|summe|sum|gesamt|average|mean):?\"? *[,;|\t ]|(?:end|eof)\W*$", re.IGNORECASE
+)
 _CHUNK = 2000  # rows; few enough to stay in the cache
 
 
@@ -194,6 +197,8 @@ def _rows(file: Path, lines: list[str], layout: _Layout, needed: int, row_lines:
         and line != repeated
         and not (start in "#/%" and _COMMENT.match(line.lstrip()))
     ]
+    while kept and _FOOTER.match(lines[kept[-1]].lstrip(filler)):
+        kept.pop()
     if len(kept) > MAX_ROWS:
         raise InputError(f"{file}: {len(kept):,} rows is over the limit of {MAX_ROWS:,}")
     source = (lines[index] for index in kept)

@@ -28,6 +28,7 @@ _TYPOGRAPHY = {
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", ""),
     **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000\u0085\u2028\u2029", " "),
     "\u2212": "-",
+    **{chr(0xFEE0 + code): chr(code) for code in b"0123456789+-.,"},  # full-width
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f]")
 
@@ -48,6 +49,8 @@ def read_text(file: Path, most_bytes: int) -> str:
     if not text.isascii():
         for fancy, plain in _TYPOGRAPHY.items():
             text = text.replace(fancy, plain)
+    if "```" in text:  # pasted from Markdown
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{file}, line {line}: has the byte {ord(found[0]):#04x}, so it is damaged or is not text")
@@ -81,7 +84,10 @@ def _decode(data: bytes) -> str:
         return data.decode()
     except UnicodeDecodeError:
         # Keys, numbers and units are ASCII in every code page, so a wrong guess garbles only names and comments.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode(errors="surrogateescape")
+        for byte in range(0x80, 0x100):
+            text = text.replace(chr(0xDC00 + byte), bytes([byte]).decode("cp1252", errors="replace"))
+        return text
 
 
 def shown(value: object) -> str:

@@ -94,4 +94,4 @@ def nearest(robot: Robot, goal: Goal, q: np.ndarray) -> np.ndarray:
 
 
 def describe_gap(metres: float, radians: float) -> str:
-    return f"{1e3 * metres:,.1f} mm" + (f" and {np.degrees(radians):.1f}°" if radians > 1e-3 else "")
+    return f"{1e3 * metres:,.1f} mm" + (f" and {np.degrees(radians):.1f}°" if radians > 9e-4 else "")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.inputs import config
@@ -21,6 +21,10 @@ from rmpcc_gen.robot.config import RobotConfig, load_robot
 _PATH_OPTIONS = {"interpolation", "blend", "smoothing", "laps", "relative"}
 
 
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 class ToleranceConfig(Strict):
     position: float | None = Field(None, gt=0, le=MOST["position"][0])
     orientation: float | None = Field(None, gt=0, le=MOST["orientation"][0])
@@ -32,7 +36,7 @@ class ScenarioConfig(Strict):
     start: tuple[float, ...]
     speed: float = Field(gt=0, le=5)
     timeout: float = Field(60, gt=0, le=1e6)
-    interpolation: Literal["spline", "linear"] = "spline"
+    interpolation: Annotated[Literal["spline", "linear"], BeforeValidator(_lower)] = "spline"
     blend: float = Field(0, ge=0, le=1)
     smoothing: float | None = Field(None, ge=0, le=0.1)
     laps: int = Field(1, ge=1, le=MAX_LAPS)
