@@ -204,7 +204,7 @@ def ending_of(error: BaseException) -> Ending:
     if isinstance(error, KeyboardInterrupt):
         return Ending("interrupted", "interrupted: SIGINT")
     if isinstance(error, PlantFault):
-        return Ending("fault", str(error))
+        return Ending("interrupted" if str(error).startswith("interrupted") else "fault", str(error))
     return Ending("fault", f"exception: {type(error).__name__}: {error}", "".join(traceback.format_exception(error)))
 
 

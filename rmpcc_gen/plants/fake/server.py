@@ -11,7 +11,6 @@ import socket
 import struct
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -114,15 +113,8 @@ class Server(FrankaSimServer):
             self._trace.write(head + ",%.9f" * 21 % (*arm["q"].tolist(), *arm["dq"].tolist(), *state["dq_d"]) + "\n")
 
 
-class _Plain(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return f"{time.strftime('%X')} {record.getMessage()}"
-
-
 def main(arm: str, clock: str, trace: str) -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(_Plain())
-    logging.disable(logging.ERROR)
+    logging.disable(logging.ERROR)  # franka-sim's notes on the meshes that the model lacks
     if arm == "panda":
         panda.install()
     try:
@@ -132,7 +124,7 @@ def main(arm: str, clock: str, trace: str) -> None:
         print(f"error: {place}: {error.strerror}", file=sys.stderr)
         sys.exit(2)
     logging.disable(logging.NOTSET)
-    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s", force=True)
     if clock == "strict":
         try:
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(90))

@@ -85,7 +85,7 @@ class Fr3:
         waypoints = [waypoint([0.0] * 7, gently, hold_target_duration=milliseconds(stay))]
         if target is not None:
             share, hold = franky.RelativeDynamicsFactor(1.0, TRACKING, JERK), milliseconds(STALE)
-            waypoints.insert(0, waypoint(target, share, milliseconds(period), hold, hold))
+            waypoints.insert(0, waypoint(target, share, milliseconds(period + 1), hold, hold))
         motion = franky.JointVelocityWaypointMotion(waypoints)
         motion.register_callback(lambda state, *_: self._states.put(state))
         self._robot.move(motion, asynchronous=True, limit_rate=True, cutoff_frequency=UNFILTERED)

@@ -108,7 +108,8 @@ class Pacer:
             return
         excess = max(1.0, *(abs(speed) / most for speed, most in zip(dq, self.limits.velocity, strict=True)))
         self.target = [speed / excess for speed in dq]
-        self.due, self._answered, self._commanded = self.now + self.period, asked, True
+        self.due = self.now + self.period + EASING - 1  # so that the next command comes before the easing does
+        self._answered, self._commanded = asked, True
 
     def velocity(self, dq_d: Sequence[float], ddq_d: Sequence[float]) -> list[float]:
         """The next millisecond's command, from the robot's own record of the last, which allows for lost packets.

@@ -18,7 +18,7 @@ from rmpcc_gen.plants.franka.link import Link, Message
 from rmpcc_gen.robot.model import Robot
 
 LONGEST_PERIOD = 10  # milliseconds; a longer one leaves no room for a late step before the servo brakes
-LAG = 0.005  # seconds: a packet each way, and the arm's own servo
+LAG = 0.006  # seconds: a packet each way, and the arm's own servo
 CONNECTING, SILENCE = 20.0, 5.0  # seconds of the wall clock; libfranka itself gives up on a silent robot after 1
 
 _MODES = {
@@ -63,7 +63,9 @@ class FrankaPlant:
         if recover and state["mode"] == "Reflex":
             state = self._ask(recover=True)
         if state["mode"] != "Idle":
-            cause = _MODES.get(state["mode"], f"its mode is {state['mode']}. Unlock its joints and activate FCI in Desk")
+            cause = _MODES.get(
+                state["mode"], f"its mode is {state['mode']}. Unlock its joints and activate FCI in Desk"
+            )
             raise SetupError(f"{self.host}: the robot cannot move: {cause.format(errors=', '.join(state['errors']))}")
         return np.array(state["q"])
 

@@ -1,0 +1,79 @@
+"""`rmpcc run`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rmpcc_gen.errors import InputError
+
+DEMO = "gentle"
+MOST_DELAY = 0.1
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(help="A scenario file, or the name of a shipped one.")] = DEMO,
+    host: Annotated[str | None, typer.Option(envvar="RMPCC_HOST", help="The robot's address.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The run's folder.", show_default="a new one in runs/")] = None,
+    robot: Annotated[str | None, typer.Option(help="A robot's name or file, in place of the scenario's.")] = None,
+    controller: Annotated[str, typer.Option(help="A controller's name or file.")] = "default",
+    obstacles: Annotated[str | None, typer.Option(help="Listen for obstacles, as on udp://127.0.0.1:5005.")] = None,
+    delay: Annotated[float | None, typer.Option(help="From a command to its effect, s.", show_default="0.011")] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Move without asking.")] = False,
+    recover: Annotated[bool, typer.Option("--recover", help="Clear a reflex that the robot holds.")] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that the folder holds.")] = False,
+) -> None:
+    """Run a scenario on a Franka Panda or FR3."""
+    if not (host := (host or "").strip()):
+        raise InputError("give the robot's address with --host or RMPCC_HOST (127.0.0.1 for `rmpcc fake-robot`)")
+    if "/" in host or host.count(":") == 1 or not host.isprintable():
+        raise InputError(f"--host {host!r}: give the address alone, with no scheme and no port")
+    if delay is not None and not 0 <= delay <= MOST_DELAY:
+        raise InputError(f"--delay must be from 0 to {MOST_DELAY:g} s, not {delay:g}")
+
+    from rmpcc_gen.job.check import check_input
+    from rmpcc_gen.job.drive import drive
+    from rmpcc_gen.job.record import EXIT_STATUS, describe
+    from rmpcc_gen.job.scenario import load_scenario
+    from rmpcc_gen.plants.franka.arms import limits_of
+    from rmpcc_gen.robot.model import Robot
+    from rmpcc_gen.runtime.controller import Controller
+    from rmpcc_gen.runtime.folder import check_folder, new_folder
+    from rmpcc_gen.sensing.datagram import address
+
+    def confirm(briefing: str) -> None:
+        print(briefing, flush=True)
+        if yes:
+            return
+        try:
+            answer = input("Is the cell clear, and the stop button in your hand? Move the arm? [y/N] ")
+        except EOFError:
+            raise InputError("nobody answered, so the arm has not moved; --yes moves it without asking") from None
+        if answer.strip().lower() not in ("y", "yes"):
+            print("The arm has not moved.", file=sys.stderr)
+            raise typer.Exit(EXIT_STATUS["interrupted"])
+
+    if obstacles is not None:
+        address(obstacles, "--obstacles")
+    job = load_scenario(scenario, robot)
+    limits_of(Robot(job.robot))
+    check_input(job)
+    out = out or new_folder(job.name)
+    check_folder(out, overwrite)
+    loaded = Controller.load(job.robot, controller)
+    summary = drive(
+        job,
+        loaded,
+        host,
+        out,
+        confirm,
+        obstacles=obstacles,
+        delay=delay,
+        recover=recover,
+        report=report,
+        overwrite=overwrite,
+    )
+    print(describe(summary, out))
+    raise typer.Exit(EXIT_STATUS[summary["outcome"]])

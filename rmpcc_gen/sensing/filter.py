@@ -1,0 +1,74 @@
+"""One obstacle's position and velocity from noisy sightings: a constant-velocity Kalman filter.
+
+The three axes have the same noise, and so share one 2×2 covariance.
+"""
+
+from __future__ import annotations
+
+import math
+
+from rmpcc_gen.obstacles import Obstacle
+from rmpcc_gen.sensing.datagram import Sighting
+
+NOISE = 0.005  # m: the standard deviation of a position whose sender gives none
+LEAST_NOISE = 1e-4
+AGILITY = 0.01  # m²/s³: the spectral density of an obstacle's acceleration
+FIRST_SPEED = 0.5  # m/s: the standard deviation of a new obstacle's velocity
+SURPRISE = 16.0  # a squared miss, in variances, that noise alone gives once in a thousand sightings
+JUMP = 5.0  # m/s: a faster move is a new place, not a motion
+COAST = 0.5  # seconds for which an unseen obstacle is taken to move on, and its age to grow
+
+
+class Track:
+    def __init__(self, seen: Sighting, t: float) -> None:
+        self._begin(seen, t)
+
+    def _begin(self, seen: Sighting, t: float) -> None:
+        self._seen, self.t = seen, t
+        self._position, self._velocity = seen.position, seen.velocity or (0.0, 0.0, 0.0)
+        self._pp, self._pv, self._vv = _variance(seen), 0.0, FIRST_SPEED**2
+        self._still: Obstacle | None = None
+        if seen.fixed:
+            self._still = seen.placed(self._position, uncertainty=seen.uncertainty or 0.0)
+
+    def update(self, seen: Sighting, t: float) -> None:
+        dt, noise = max(t - self.t, 0.0), _variance(seen)
+        predicted = [p + dt * v for p, v in zip(self._position, self._velocity, strict=True)]
+        misses = [z - p for z, p in zip(seen.position, predicted, strict=True)]
+        miss = math.hypot(*misses)
+        anew = seen.fixed or self._seen.fixed or seen.shape != self._seen.shape or dt > COAST
+        if anew or miss > JUMP * dt + 6 * math.sqrt(noise + self._pp):
+            return self._begin(seen, max(t, self.t))
+        pp = self._pp + dt * (2 * self._pv + dt * self._vv) + AGILITY * dt**3 / 3
+        pv = self._pv + dt * self._vv + AGILITY * dt**2 / 2
+        vv = self._vv + AGILITY * dt
+        # A sharp turn: doubt the prediction by as much as it missed, so that the track catches up at once.
+        if miss**2 > SURPRISE * (pp + noise):
+            doubt = (miss**2 / 3 - noise) / pp
+            pp, pv, vv = doubt * pp, doubt * pv, doubt * vv
+        to_position, to_velocity = pp / (pp + noise), pv / (pp + noise)
+        self._position = tuple(p + to_position * m for p, m in zip(predicted, misses, strict=True))
+        x, y, z = (v + to_velocity * m for v, m in zip(self._velocity, misses, strict=True))
+        self._velocity = seen.velocity or (x, y, z)
+        self._pp, self._pv, self._vv = pp * (1 - to_position), pv * (1 - to_position), vv - to_velocity * pv
+        self._seen, self.t, self._still = seen, max(t, self.t), None
+
+    def unseen(self, t: float) -> bool:
+        return not self._seen.fixed and t - self.t > COAST
+
+    def at(self, t: float) -> Obstacle:
+        """Where it was last seen, with its age. Long unseen, it stays where it was heading, with the greatest age."""
+        if self._still:
+            return self._still
+        uncertainty = math.sqrt(self._pp)
+        if self.unseen(t):
+            there = [p + COAST * v for p, v in zip(self._position, self._velocity, strict=True)]
+            self._still = self._seen.placed(there, uncertainty=uncertainty, age=COAST)
+            return self._still
+        return self._seen.placed(
+            self._position, velocity=self._velocity, uncertainty=uncertainty, age=max(t - self.t, 0)
+        )
+
+
+def _variance(seen: Sighting) -> float:
+    return max(NOISE if seen.uncertainty is None else seen.uncertainty, LEAST_NOISE) ** 2

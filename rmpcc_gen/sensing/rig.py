@@ -1,0 +1,92 @@
+"""What `rmpcc track` is told: the camera's calibration and pose, and the markers on each sphere."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+import yaml
+from pydantic import Field, model_validator
+
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs import config
+from rmpcc_gen.inputs.config import RelativePath, Strict
+from rmpcc_gen.sensing.datagram import Identity
+
+Coordinate = Annotated[float, Field(ge=-50, le=50)]
+
+
+class MarkedSphere(Strict):
+    """Each marker is flat, and touches the sphere at its own centre. Where they are on it need not be known."""
+
+    id: Identity
+    radius: float = Field(gt=0, le=2)
+    markers: tuple[Annotated[int, Field(ge=0)], ...] = Field(min_length=1, max_length=64)
+    marker_size: float = Field(gt=0, le=1)  # the side of the black square
+
+
+class Rig(Strict):
+    """The pose is the camera's optical frame (x right, y down, z ahead) in the frame of the robot's base."""
+
+    calibration: RelativePath
+    position: tuple[Coordinate, Coordinate, Coordinate]
+    orientation: tuple[float, float, float, float]
+    latency: float = Field(0, ge=0, le=0.5)  # seconds from an exposure until OpenCV has the frame
+    dictionary: str = "DICT_4X4_50"
+    spheres: tuple[MarkedSphere, ...] = Field(min_length=1, max_length=32)
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if abs(math.hypot(*self.orientation) - 1) > 0.01:
+            raise ValueError("`orientation` must be a quaternion (x, y, z, w) of length 1")
+        markers = [marker for sphere in self.spheres for marker in sphere.markers]
+        if twice := {marker for marker in markers if markers.count(marker) > 1}:
+            raise ValueError(f"marker {min(twice)} is listed twice")
+        if len({str(sphere.id) for sphere in self.spheres}) < len(self.spheres):
+            raise ValueError("two spheres have the same `id`")
+        return self
+
+
+class Calibration(NamedTuple):
+    matrix: np.ndarray
+    distortion: np.ndarray
+    size: tuple[int, int]  # width and height
+
+
+def load_rig(file: Path) -> Rig:
+    if not file.is_file():
+        raise InputError(f"{file}: no such file")
+    return config.load(Rig, "rigs", file)
+
+
+def read_calibration(file: Path) -> Calibration:
+    """The YAML of OpenCV's calibration samples, or of ROS's camera_calibration."""
+    try:
+        text = file.read_text(encoding="utf-8-sig", errors="replace")
+        values = yaml.load(re.sub(r"^%YAML.*", "", text), yaml.BaseLoader)  # takes OpenCV's tags, and builds only text
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{file}: not YAML: {' '.join(str(error).split())}") from None
+
+    def numbers(key: str, *sizes: int) -> np.ndarray:
+        if not isinstance(values, dict) or key not in values:
+            raise InputError(f"{file}: `{key}` is missing")
+        try:
+            found = np.array(values[key]["data"] if isinstance(values[key], dict) else values[key], float).ravel()
+        except (KeyError, TypeError, ValueError):
+            found = np.array([])
+        if found.size not in sizes or not np.isfinite(found).all():
+            raise InputError(f"{file}: {key}: must hold {' or '.join(map(str, sizes))} numbers")
+        return found
+
+    matrix = numbers("camera_matrix", 9).reshape(3, 3)
+    if min(matrix[0, 0], matrix[1, 1]) <= 0 or matrix[2].tolist() != [0, 0, 1]:
+        raise InputError(f"{file}: camera_matrix: must read fx, 0, cx, 0, fy, cy, 0, 0, 1, with fx and fy above zero")
+    if values.get("distortion_model", "plumb_bob") not in ("plumb_bob", "rational_polynomial"):
+        raise InputError(f"{file}: distortion_model: only plumb_bob and rational_polynomial are read")
+    size = int(numbers("image_width", 1)[0]), int(numbers("image_height", 1)[0])
+    return Calibration(matrix, numbers("distortion_coefficients", 4, 5, 8, 12, 14), size)
