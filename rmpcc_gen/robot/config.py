@@ -7,9 +7,9 @@ import json
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
-from rmpcc_gen.inputs.config import RelativePath, Strict, find, load
+from rmpcc_gen.inputs.config import RelativePath, Strict, beside, find, load
 from rmpcc_gen.locations import CONFIGS
 from rmpcc_gen.robot import files
 
@@ -17,7 +17,7 @@ from rmpcc_gen.robot import files
 def _beside(value: str, info: ValidationInfo) -> str:
     if value.startswith(files.PACKAGE_URI):
         return value
-    return str(((info.context or {}).get("folder", Path()) / Path(value).expanduser()).resolve())
+    return str(beside((info.context or {}).get("folder", Path()), value))
 
 
 Location = Annotated[str, Field(min_length=1), AfterValidator(_beside)]  # a file, or package://NAME/FILE
@@ -35,6 +35,8 @@ class Placed(Strict):
 
 
 class Tool(Placed):
+    """The point that follows the path: a link of the URDF, and an offset in that link's frame."""
+
     frame: Name
 
 
@@ -96,6 +98,21 @@ class RobotConfig(Strict):
     pairs: Pairs = Pairs()
     driver: Literal["panda", "fr3"] | None = None  # the real arm that `rmpcc run` speaks to
     networks: RelativePath | None = None
+    _file: Path | None = PrivateAttr(None)
+
+    def __eq__(self, other: object) -> bool:
+        """Where it was read from makes no difference."""
+        return isinstance(other, RobotConfig) and self.model_dump() == other.model_dump()
+
+    @property
+    def source(self) -> str:
+        """What names this robot on the command line: the user's file, or a shipped robot's name."""
+        return str(self._file or self.name)
+
+    @property
+    def where(self) -> str:
+        """The start of a message about it."""
+        return str(self._file or f"robot {self.name}")
 
     def fingerprint(self) -> str:
         """A hash of all that shapes the robot, its files' contents included. It is the same on any machine."""
@@ -119,7 +136,7 @@ class RobotConfig(Strict):
 
     def file(self, location: str, key: str) -> Path:
         """The file that this config's `key` names."""
-        return files.locate(location, Path(), self.packages, f"robot {self.name}: {key}")
+        return files.locate(location, Path(), self.packages, f"{self.where}: {key}")
 
 
 def load_robot(robot: str | Path | RobotConfig, folder: Path = Path()) -> RobotConfig:
@@ -129,9 +146,12 @@ def load_robot(robot: str | Path | RobotConfig, folder: Path = Path()) -> RobotC
     file = find("robots", robot, folder)
     config = load(RobotConfig, "robots", file)
     defaults: dict[str, Any] = {} if "name" in config.model_fields_set else {"name": file.stem}
-    if config.networks is None and file.parent != CONFIGS / "robots":
+    own = file.parent != CONFIGS / "robots"
+    if own and config.networks is None:
         defaults["networks"] = file.parent / "networks"
-    return config.model_copy(update=defaults)
+    config = config.model_copy(update=defaults)
+    config._file = file if own else None
+    return config
 
 
 def _content(file: Path) -> str:

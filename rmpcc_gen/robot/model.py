@@ -58,7 +58,7 @@ class Robot:
 
     def _limit(self, key: str, default: np.ndarray) -> np.ndarray:
         given, values = getattr(self.config.limits, key), np.array(default)
-        where, names = f"robot {self.config.name}: limits.{key}", ", ".join(self.joint_names)
+        where, names = f"{self.config.where}: limits.{key}", ", ".join(self.joint_names)
         if isinstance(given, dict):
             for name, value in given.items():
                 if name not in self.joint_names:
@@ -75,7 +75,7 @@ class Robot:
         return values
 
     def _check_ranges(self) -> None:
-        where = f"robot {self.config.name}"
+        where = self.config.where
         if len(self.home) != self.n:
             names = ", ".join(self.joint_names)
             raise InputError(f"{where}: home: has {len(self.home)} values for the {self.n} joints {names}")

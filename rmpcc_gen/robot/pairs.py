@@ -20,7 +20,7 @@ def kept_apart(robot: Robot, bodies: list[Body]) -> set[frozenset[str]]:
     """The config's `pairs` decide first, then the SRDF. What neither covers is decided from the geometry."""
     config, joints = robot.config, {body.name: body.joint for body in bodies}
     for key in ("add", "ignore"):
-        where = f"robot {config.name}: pairs.{key}"
+        where = f"{config.where}: pairs.{key}"
         for pair in getattr(config.pairs, key):
             for name in pair:
                 if name not in joints and name not in config.without:

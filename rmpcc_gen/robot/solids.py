@@ -39,7 +39,7 @@ class Body:
 
 def bodies(robot: Robot) -> list[Body]:
     """The links that have collision geometry, from the base outwards, then the config's shapes."""
-    config, where = robot.config, f"robot {robot.config.name}"
+    config, where = robot.config, robot.config.where
     links = {link.get("name", ""): link for link in files.read_xml(robot.urdf).findall("link")}
     named = [("without", name) for name in config.without]
     named += [("pieces", name) for name in config.pieces if name not in config.shapes]

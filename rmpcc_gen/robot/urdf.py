@@ -48,7 +48,7 @@ def arm_model(config: RobotConfig, file: Path) -> pin.Model:
     moving = [name for name in chain if name not in locked and joints[name].kind != "fixed"]
     if not FEWEST_JOINTS <= len(moving) <= MOST_JOINTS:
         raise InputError(
-            f"robot {config.name}: tool.frame: {len(moving)} joints move {config.tool.frame}, "
+            f"{config.where}: tool.frame: {len(moving)} joints move {config.tool.frame}, "
             f"and an arm needs from {FEWEST_JOINTS} to {MOST_JOINTS}"
         )
     plain = Element("robot", name="arm")
@@ -89,7 +89,7 @@ def _chain(config: RobotConfig, joints: dict[str, Joint], links: list[str], file
     """The joints between the tool's link and the root."""
     if config.tool.frame not in links:
         raise InputError(
-            f"robot {config.name}: tool.frame: {file.name} has no link {config.tool.frame}; it has {', '.join(links)}"
+            f"{config.where}: tool.frame: {file.name} has no link {config.tool.frame}; it has {', '.join(links)}"
         )
     above = {joint.child: name for name, joint in joints.items()}
     chain: list[str] = []
@@ -105,7 +105,7 @@ def _chain(config: RobotConfig, joints: dict[str, Joint], links: list[str], file
 def _locked(config: RobotConfig, joints: dict[str, Joint], chain: list[str], file: Path) -> dict[str, float]:
     """The position of every joint that is not to move. One that mimics a locked joint follows it."""
     movable = {name: joint for name, joint in joints.items() if joint.kind != "fixed"}
-    where = f"robot {config.name}: locked"
+    where = f"{config.where}: locked"
     for name, value in config.locked.items():
         if name not in movable:
             raise InputError(f"{where}: {file.name} has no movable joint {name}; it has {', '.join(movable)}")
