@@ -20,10 +20,16 @@ def _beside(value: str, info: ValidationInfo) -> str:
     return str(beside((info.context or {}).get("folder", Path()), value))
 
 
+def _radians(angles: tuple[float, float, float]) -> tuple[float, float, float]:
+    if max(map(abs, angles)) > 6.3:
+        raise ValueError("more than a whole turn; angles are in radians")
+    return angles
+
+
 Location = Annotated[str, Field(min_length=1), AfterValidator(_beside)]  # a file, or package://NAME/FILE
 Name = Annotated[str, Field(min_length=1, max_length=100)]
-Length = Annotated[float, Field(gt=0, le=20)]
-Offset = Annotated[float, Field(ge=-20, le=20)]
+Length = Annotated[float, Field(gt=0, le=files.LONGEST)]
+Offset = Annotated[float, Field(ge=-files.LONGEST, le=files.LONGEST)]
 PerJoint = float | tuple[float, ...] | dict[str, float]  # one for all, one for each, or some by name
 
 
@@ -31,7 +37,7 @@ class Placed(Strict):
     """A pose in a link's frame, as in a URDF's `origin`."""
 
     position: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
-    rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    rpy: Annotated[tuple[float, float, float], AfterValidator(_radians)] = (0.0, 0.0, 0.0)
 
 
 class Tool(Placed):

@@ -10,25 +10,32 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs.text import read_text
 
 PACKAGE_URI = "package://"
 MOST_XML_BYTES, MOST_MESH_BYTES = 20_000_000, 200_000_000
+LONGEST = 20.0  # metres: an offset or a size beyond this is taken for millimetres
 
 
 def locate(location: str, folder: Path, packages: Mapping[str, Path], where: str) -> Path:
     """The file that a path or a `package://` address names. `where` starts the message if there is none."""
     if not location.startswith(PACKAGE_URI):
-        file = folder / location.removeprefix("file://")
-        if not file.is_file():
-            raise InputError(f"{where}: {file}: no such file")
-        return file
-    package, _, inside = location.removeprefix(PACKAGE_URI).partition("/")
+        name = location.removeprefix("file://")
+        for file in (folder / name, folder / name.replace("\\", "/")):
+            if _is_file(file):
+                return file
+        raise InputError(f"{where}: {str(folder / name)[:300]}: no such file")
+    package, _, inside = location.removeprefix(PACKAGE_URI).replace("\\", "/").partition("/")
     for root in [packages[package]] if package in packages else _package_folders(package, folder):
-        if (root / inside).is_file():
+        if _is_file(root / inside):
             return root / inside
     if package in packages:
         raise InputError(f"{where}: {packages[package] / inside}: no such file")
     raise InputError(f"{where}: cannot find {location}; say where it is with `packages: {{{package}: FOLDER}}`")
+
+
+def _is_file(file: Path) -> bool:
+    return os.path.isfile(file)  # noqa: PTH113 (pathlib's raises for a long name)
 
 
 def _package_folders(package: str, near: Path) -> Iterator[Path]:
@@ -46,10 +53,10 @@ def mesh_file(mesh: ElementTree.Element, urdf: Path, packages: Mapping[str, Path
     return locate(mesh.get("filename", ""), urdf.parent, packages, f"{urdf}: mesh")
 
 
-def read_bytes(file: Path, most: int = MOST_MESH_BYTES) -> bytes:
+def read_bytes(file: Path) -> bytes:
     try:
-        if file.stat().st_size > most:
-            raise InputError(f"{file}: larger than the limit of {most // 1_000_000} MB")
+        if file.stat().st_size > MOST_MESH_BYTES:
+            raise InputError(f"{file}: larger than the limit of {MOST_MESH_BYTES // 1_000_000} MB")
         return file.read_bytes()
     except OSError as error:
         raise InputError(f"{file}: cannot be read: {error.strerror}") from None
@@ -58,8 +65,8 @@ def read_bytes(file: Path, most: int = MOST_MESH_BYTES) -> bytes:
 def read_xml(file: Path) -> ElementTree.Element:
     """The `<robot>` of a URDF or an SRDF."""
     try:
-        root = ElementTree.fromstring(read_bytes(file, MOST_XML_BYTES).lstrip())
-    except (ElementTree.ParseError, LookupError) as error:
+        root = ElementTree.fromstring(read_text(file, MOST_XML_BYTES).lstrip())
+    except ElementTree.ParseError as error:
         raise InputError(f"{file}: not valid XML: {error}") from None
     if root.tag != "robot":
         raise InputError(f"{file}: starts with <{root.tag}>, not <robot>")
@@ -76,5 +83,7 @@ def numbers(element: ElementTree.Element | None, key: str, count: int, where: st
     except ValueError:
         values = []
     if len(values) != count or not all(map(math.isfinite, values)):
-        raise InputError(f"{where}: {key} must be {count} number{'s' * (count > 1)}, not {text!r}")
+        raise InputError(f"{where}: {key} must be {count} number{'s' * (count > 1)}, not {text[:60]!r}")
+    if key in ("xyz", "size", "radius", "length") and max(map(abs, values)) > LONGEST:
+        raise InputError(f"{where}: {key} is {text[:60]!r}, over the limit of {LONGEST:g}; a URDF is in metres")
     return values

@@ -9,9 +9,9 @@ import coal
 import numpy as np
 
 from rmpcc_gen.errors import InputError
-from rmpcc_gen.robot.files import read_bytes
+from rmpcc_gen.robot.files import LONGEST, read_bytes
 
-THINNEST, LARGEST = 1e-4, 20.0  # metres
+THINNEST = 1e-4  # metres
 CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
 CUTS = np.linspace(0, 1, 13)[1:-1]  # where a piece may be cut, along each axis
 
@@ -33,7 +33,7 @@ def convex_pieces(file: Path, scale: list[float], count: int) -> list[np.ndarray
     if len(vertices) < 3 or not np.isfinite(vertices).all():
         raise InputError(f"{file}: the mesh is empty, or has vertices that are not numbers")
     size = np.ptp(vertices, axis=0).max()
-    if size > LARGEST:
+    if size > LONGEST:
         raise InputError(f"{file}: the mesh is {size:.0f} m across; if it is in millimetres, give it a scale of 0.001")
     if size < 10 * THINNEST:
         raise InputError(f"{file}: the mesh is only {1e3 * size:.2g} mm across; check its scale")

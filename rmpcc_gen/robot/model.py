@@ -10,6 +10,8 @@ from rmpcc_gen.errors import InputError
 from rmpcc_gen.robot.config import RobotConfig
 from rmpcc_gen.robot.urdf import arm_model, pose
 
+MOST = {"lower": 40.0, "upper": 40.0, "velocity": 25.0}  # more than any arm has, so they must be degrees or millimetres
+
 
 class Robot:
     """Joints 1 to `n` of `model` are a serial chain, and joint 0 is the base. One instance serves one thread."""
@@ -68,7 +70,9 @@ class Robot:
             raise InputError(f"{where}: has {len(given)} values for the {self.n} joints {names}")
         elif given is not None:
             values[:] = given
-        for name, value in zip(self.joint_names, values, strict=True):
+        for name, value, usual in zip(self.joint_names, values, default, strict=True):
+            if value != usual and abs(value) > MOST.get(key, np.inf):
+                raise InputError(f"{where}: {value:g} is too large for joint {name}; limits are in radians and metres")
             if key not in ("lower", "upper") and value <= 0:
                 cause = f"{self.urdf.name} gives none" if given is None else f"it is {value:g}"
                 raise InputError(f"{where}: joint {name} needs a limit above zero, and {cause}")
