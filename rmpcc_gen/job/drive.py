@@ -120,6 +120,7 @@ def drive(
             plant.start(out.absolute())
             approach.travel(plant, controller.period, corners, geometry, surroundings.live, signals)
         except Exception as error:
+            plant.close()
             ending = ending_of(error)
         else:
             plant.restart_clock()

@@ -34,7 +34,9 @@ class Tracker:
         if highest >= len(dictionary.bytesList):
             raise InputError(f"{source}: markers: {rig.dictionary} has no marker {highest}")
         parameters = cv2.aruco.DetectorParameters()
-        parameters.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
+        # The other refinements pull corners inwards, which puts the sphere a centimetre too far away.
+        parameters.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_APRILTAG
+        parameters.aprilTagMinWhiteBlackDiff = 30  # at OpenCV's 5, a sensor's noise makes it thirty times slower
         self._detector = cv2.aruco.ArucoDetector(dictionary, parameters)
 
     def find(self, frame: np.ndarray) -> list[dict[str, Any]]:
@@ -87,7 +89,7 @@ class Tracker:
     def _fit(
         self, model: np.ndarray, squares: list[np.ndarray], guess: list[tuple[np.ndarray, np.ndarray]]
     ) -> tuple[float, np.ndarray, float] | None:
-        """Gauss-Newton on the corners' pixels: their squared error, the centre, and its spread for one pixel of noise."""
+        """Gauss-Newton on the corners' pixels: their squared error, the centre, and its spread per pixel of noise."""
         unknowns = np.concatenate([np.mean([centre for _, centre in guess], axis=0), *(turn for turn, _ in guess)])
         jacobian, errors = np.zeros((8 * len(squares), len(unknowns))), np.zeros(8 * len(squares))
         for _ in range(ITERATIONS):

@@ -58,7 +58,7 @@ class FrankaPlant:
             )
 
     def posture(self, recover: bool = False) -> np.ndarray:
-        """Where the arm stands, before `start`. Refuses a robot that is not ready to move; `recover` clears a reflex."""
+        """Where the arm stands, before `start`. Refuses a robot that cannot move; `recover` clears a reflex."""
         state = self._ask()
         if recover and state["mode"] == "Reflex":
             state = self._ask(recover=True)

@@ -1,0 +1,113 @@
+"""A fake robot of the test's own, and what it saw. Waiting goes by the robot's clock; the wall's only ends a hang."""
+
+import os
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from filelock import FileLock
+
+from rmpcc_gen.plants import fake
+
+HOST = "127.0.0.1"
+HANG = 180  # seconds
+REFLEX = 4  # the robot's mode
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind((HOST, 0))
+        return probe.getsockname()[1]
+
+
+def until(condition):
+    deadline = time.monotonic() + HANG
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+def last_row(file):
+    """The numbers that begin the last whole line of a growing CSV file; empty if it has no row yet."""
+    if not file.exists():
+        return []
+    with file.open("rb") as stream:
+        stream.seek(max(file.stat().st_size - 2000, 0))
+        lines = stream.read().split(b"\n")[1:-1]
+    return [float(cell) for cell in lines[-1].split(b",")[:15]] if lines else []
+
+
+def freeze(pid):
+    os.kill(pid, signal.SIGSTOP)
+    until(lambda: Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "T")
+
+
+class Trace(NamedTuple):
+    ms: np.ndarray
+    mode: np.ndarray
+    lost: np.ndarray
+    q: np.ndarray
+    dq: np.ndarray
+    commanded: np.ndarray
+
+    def braking_after(self, ms):
+        """Milliseconds from then until the commanded speed falls faster than a gentle path ever makes it."""
+        falling = np.diff(np.abs(self.commanded).max(axis=1)) < -2e-3
+        return self.ms[1:][falling & (self.ms[1:] > ms)][0] - ms
+
+    def stopped_by_commands(self):
+        """The robot raised no reflex, and never had to stop a moving arm itself."""
+        steps = np.abs(np.diff(self.commanded, axis=0))
+        return REFLEX not in self.mode and steps.max() < 0.02 and np.abs(self.dq[-1]).max() < 0.005
+
+
+class FakeRobot:
+    def __init__(self, process, file):
+        self.process, self._file = process, file
+
+    def clock(self):
+        return (last_row(self._file) or [0])[0]
+
+    def speed(self):
+        return max(map(abs, last_row(self._file)[10:] or [0]))
+
+    def wait(self, milliseconds):
+        end = self.clock() + milliseconds
+        until(lambda: self.clock() >= end)
+
+    @contextmanager
+    def instant(self):
+        """Its clock stands still meanwhile, at the time yielded."""
+        freeze(self.process.pid)
+        try:
+            yield self.clock()
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
+    def bump(self):
+        self.process.send_signal(signal.SIGUSR1)
+
+    def trace(self):
+        rows = np.loadtxt(self._file.read_text().split("\n")[1:-1], delimiter=",")
+        return Trace(*rows[:, :3].T, *np.split(rows[:, 3:], 3, axis=1))
+
+
+@contextmanager
+def fake_robot(arm, folder, strict=False):
+    """Franka's port is fixed, so test runs take turns. If another server has the port, nothing connects to it."""
+    command = fake.command(arm, strict, folder / "trace.csv")
+    with (
+        FileLock(Path(tempfile.gettempdir(), f"rmpcc-fake-robot-{os.getuid()}.lock")),
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
+    ):
+        try:
+            assert process.stdout.readline().startswith("ready"), "the fake robot did not start"
+            yield FakeRobot(process, folder / "trace.csv")
+        finally:
+            process.kill()

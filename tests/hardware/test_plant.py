@@ -1,0 +1,146 @@
+"""The two plants, through the real clients, against the fake robot."""
+
+import os
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pytest
+from franka import HOST, REFLEX, fake_robot
+
+from rmpcc_gen.errors import InputError, SetupError
+from rmpcc_gen.plants.base import PlantFault
+from rmpcc_gen.plants.franka.arms import advice
+from rmpcc_gen.plants.franka.plant import FrankaPlant
+from rmpcc_gen.robot.config import Limits, load_robot
+from rmpcc_gen.robot.model import Robot
+
+both = pytest.mark.parametrize("arm", ["panda", "fr3"])
+
+
+def connected(arm):
+    return closing(FrankaPlant(Robot(load_robot(arm)), HOST, 0.01))
+
+
+def command(plant, seconds, speeds):
+    """The readings, while `speeds(t)` is commanded."""
+    readings = []
+    while not readings or readings[-1].t < seconds:
+        readings.append(plant.read())
+        if not readings[-1].late:
+            plant.write(speeds(readings[-1].t))
+    return readings
+
+
+@both
+def test_steps_in_the_command_raise_no_reflex(arm, tmp_path):
+    rng = np.random.default_rng(0)
+    with fake_robot(arm, tmp_path) as robot:
+        with connected(arm) as plant:
+            plant.posture()
+            plant.start()
+            readings = command(plant, 1.5, lambda t: rng.normal(0, 0.3, 7) + 0.8 * np.sign(np.sin(12 * t)))
+        trace = robot.trace()
+    assert plant.report["seen_at_rest"] and not plant.report["cause"]
+    assert trace.stopped_by_commands() and np.abs(trace.dq).max() > 0.3
+    assert np.diff([reading.t for reading in readings]) == pytest.approx(0.01)
+    # Each reading is the robot's own posture, ten of its milliseconds after the last.
+    rows = [np.abs(trace.q - reading.q).sum(axis=1).argmin() for reading in readings[50:]]
+    assert np.median(np.diff(rows)) == 10
+
+
+def test_the_fake_robot_does_raise_a_reflex_for_a_step(tmp_path):
+    """Without the rate limiters, so that the other tests' "no reflex" means something."""
+    script = f"""from panda_py.libfranka import *
+speeds = iter([0.0] * 20 + [0.02] * 1000)
+Robot("{HOST}").control_joint_velocity(
+    lambda *_: JointVelocities([0, next(speeds), 0, 0, 0, 0, 0]), limit_rate=False, cutoff_frequency=1000
+)"""
+    with fake_robot("panda", tmp_path):
+        done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "joint_motion_generator_acceleration_discontinuity" in done.stderr
+
+
+@both
+def test_a_reflex_is_named_and_is_cleared_only_when_asked(arm, tmp_path):
+    with fake_robot(arm, tmp_path) as robot:
+        with connected(arm) as plant, pytest.raises(PlantFault, match=r"reflex: .*cartesian_reflex"):
+            plant.posture()
+            plant.start()
+            command(plant, 0.2, lambda t: np.full(7, 0.1))
+            robot.bump()
+            command(plant, 60, lambda t: np.zeros(7))
+        with connected(arm) as plant:
+            with pytest.raises(SetupError, match=r"cartesian_reflex.*--recover"):
+                plant.posture()
+            plant.posture(recover=True)
+
+
+@both
+def test_the_robot_stops_itself_if_the_servo_dies(arm, tmp_path):
+    with fake_robot(arm, tmp_path) as robot, connected(arm) as plant:
+        plant.posture()
+        plant.start()
+        command(plant, 0.2, lambda t: np.full(7, 0.1))
+        plant._servo.kill()
+        with pytest.raises(PlantFault, match="servo: its process has died"):
+            command(plant, 60, lambda t: np.full(7, 0.1))
+        robot.wait(500)
+        assert np.abs(robot.trace().dq[-1]).max() < 0.005
+
+
+@pytest.mark.parametrize(("served", "asked"), [("panda", "fr3"), ("fr3", "panda")])
+def test_the_wrong_firmware_says_what_to_do(served, asked, tmp_path):
+    with fake_robot(served, tmp_path), connected(asked) as plant:
+        with pytest.raises(SetupError, match=f"protocol .* give --robot {served}, and .*pip install"):
+            plant.posture()
+
+
+def test_older_firmware_names_the_wheel():
+    said = "libfranka: Incompatible library version (server version: {}, library version: {})."
+    assert "wheel for libfranka 0.8.0" in advice("panda", HOST, said.format(4, 5))
+    assert "wheel for robot server version 7" in advice("fr3", HOST, said.format(7, 10))
+
+
+def test_a_missing_client_says_what_to_install(tmp_path, monkeypatch):
+    (tmp_path / "panda_py.py").write_text("raise ModuleNotFoundError(\"No module named 'panda_py'\")")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    with fake_robot("panda", tmp_path), connected("panda") as plant:
+        with pytest.raises(SetupError, match="pip install panda-python"):
+            plant.posture()
+
+
+def test_a_robot_that_is_off_is_reported(tmp_path):
+    with fake_robot("panda", tmp_path) as robot:
+        robot.process.kill()
+        robot.process.wait()
+        with connected("panda") as plant, pytest.raises(SetupError, match=r"cannot reach the robot.*FCI"):
+            plant.posture()
+
+
+def test_what_a_franka_cannot_do_is_refused_before_connecting():
+    panda = load_robot("panda")
+    for config, period, cause in [
+        (load_robot("ur5"), 0.01, "only a Panda or an FR3"),
+        (panda.model_copy(update={"limits": Limits(acceleration=10)}), 0.01, "10 for joint 2 is more than the Panda's"),
+        (panda, 0.02, "a whole 1 to 10 ms"),
+        (panda, 0.0025, "a whole 1 to 10 ms"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            FrankaPlant(Robot(config), HOST, period)
+
+
+@pytest.mark.slow
+@both
+def test_packets_in_real_time(arm, tmp_path):
+    """The robot's communication check, which judges the machine as much as the code."""
+    with fake_robot(arm, tmp_path, strict=True) as robot:
+        with connected(arm) as plant:
+            plant.posture()
+            plant.start()
+            command(plant, 30, lambda t: np.full(7, 0.2 * np.sin(2 * t)))
+        trace = robot.trace()
+    lost = trace.lost[trace.mode == 2]
+    print(f"{arm}: {np.mean(lost == 0):.2%} of {len(lost)} packets on time, at most {lost.max():.0f} lost in a row")
+    assert REFLEX not in trace.mode
