@@ -17,7 +17,7 @@ from pathlib import Path
 
 from rmpcc_gen.codegen.folders import digest, made_once
 from rmpcc_gen.errors import SetupError
-from rmpcc_gen.locations import generated
+from rmpcc_gen.locations import INSTALLED, PACKAGE, generated
 
 ACADOS = "comma-deps-acados==0.2.2.post92"
 L4CASADI = "l4casadi==2.0.0"
@@ -88,11 +88,19 @@ def ensure() -> Path:
     return made_once(generated() / f"toolchain-{key}", _install)
 
 
+def import_path(toolchain: Path) -> list[Path]:
+    """Where `l4casadi` and `acados_template` are."""
+    return [toolchain, toolchain / "acados"]
+
+
 def environment(toolchain: Path) -> dict[str, str]:
     """What acados' Python interface needs. For the generator's process alone: users have their own acados."""
-    acados = toolchain / "acados"
+    acados, own = toolchain / "acados", filter(None, [os.environ.get("PYTHONPATH")])
     return {
         "ACADOS_SOURCE_DIR": str(acados / "install"),
         "ACADOS_PYTHON_INTERFACE_PATH": str(acados / "acados_template"),
-        "TERA_PATH": shlex.quote(str(acados / "install/bin/t_renderer")),
+        "TERA_PATH": str(acados / "install/bin/t_renderer"),
+        "PYTHONPATH": os.pathsep.join(
+            map(str, [*import_path(toolchain), *([] if INSTALLED else [PACKAGE.parent]), *own])
+        ),
     }

@@ -91,6 +91,7 @@ class ControllerConfig(Strict):
     name: str = "default"
     period: float = Field(0.01, ge=0.0005, le=0.05)
     delay: float = Field(0, ge=0, le=0.1)
+    observer: float = Field(30, ge=1, le=1e6)  # rad/s at which measurements correct the commands' prediction
     networks: Literal["default", "paper"] = "default"
     embedding: Literal["kernel", "libtorch"] = "kernel"
     rows: int = Field(12, ge=1, le=128)
@@ -106,7 +107,12 @@ class ControllerConfig(Strict):
     def shape(self) -> dict[str, Any]:
         """What a solver is generated for."""
         stages = self.horizon.stages
-        return {"networks": self.networks, "embedding": self.embedding, "rows": self.rows, "horizon": {"stages": stages}}
+        return {
+            "networks": self.networks,
+            "embedding": self.embedding,
+            "rows": self.rows,
+            "horizon": {"stages": stages},
+        }
 
     def live(self) -> dict[str, float]:
         """What a solver reads as it runs, flat and in the order of `rmpcc_settings` in C."""

@@ -164,7 +164,7 @@ void rti_reset(rti *r) {
 
 int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
     ocp_solver_capsule *c = r->capsule;
-    double began = seconds(), sum = 0;
+    double sum = 0;
     for (int k = 0; k <= STAGES; k++) {
         double *ux = c->nlp_out->ux[k].pa;
         clear(c->nlp_out->ux + k); /* the slacks too */
@@ -182,6 +182,5 @@ int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
         for (int i = 0; i < (k < STAGES ? 3 : 2) * AXES; i++) sum += ux[i];
     }
     for (int row = GENERAL; row < ALL_ROWS; row++) solved &= r->problem.stages[0].row[row] > -SLIP;
-    r->time_all += seconds() - began;
     return solved && isfinite(sum);
 }

@@ -9,8 +9,8 @@ typedef struct {
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
     int most_iterations, failed;
-    int capped, iterations; /* these four add up until the caller clears them */
-    double time_qp, time_all;
+    int capped, iterations; /* these three add up until the caller clears them */
+    double time_qp;
 } rti;
 
 /* The solver reads the STAGES + 1 sets of parameters in place. False if it cannot be made. */

@@ -1,0 +1,3 @@
+# The default tuning at 1 kHz. Only the first stage is shorter, so the horizon and the solver are the same.
+extends: default
+period: 0.001

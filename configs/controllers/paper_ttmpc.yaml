@@ -1,0 +1,3 @@
+# The paper's own baseline: `paper` with a reference that is a function of time.
+extends: paper
+motion: {timed: true}

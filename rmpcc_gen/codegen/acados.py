@@ -1,0 +1,57 @@
+"""The problem as an acados SQP-RTI solver. Every call to acados from Python is here."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from acados_template import AcadosOcp, AcadosOcpSolver, utils
+
+from rmpcc_gen.ocp.problem import Problem
+
+NAME = "ocp"  # c/rti.c spells it out
+NO_UPPER_BOUND = 1e4
+
+
+def describe(problem: Problem) -> Any:
+    """An `AcadosOcp`. The runtime sets the bounds and the slacks' weights, which are live settings."""
+    stage, ocp = problem.stage, AcadosOcp()
+    robot, stages, rows = stage.robot, stage.config.horizon.stages, problem.rows.numel()
+    model, cost, bounds, options = ocp.model, ocp.cost, ocp.constraints, ocp.solver_options
+    model.name, model.x, model.u, model.p = NAME, stage.x, stage.u, stage.p
+    model.disc_dyn_expr, model.con_h_expr = problem.next_state, ca.cse(problem.rows)
+    ocp.dims.N, ocp.parameter_values = stages, np.zeros(stage.p.numel())
+
+    for suffix, residual in (("_0", problem.first_residual), ("", problem.residual), ("_e", problem.last_residual)):
+        setattr(model, f"cost_y_expr{suffix}", ca.cse(residual))
+        setattr(cost, f"cost_type{suffix}", "NONLINEAR_LS")
+        setattr(cost, f"W{suffix}", np.eye(residual.numel()))
+        setattr(cost, f"yref{suffix}", np.zeros(residual.numel()))
+
+    bounds.x0 = np.zeros(stage.x.numel())
+    bounds.idxbu, bounds.lbu, bounds.ubu = np.arange(robot.n), -robot.acceleration, robot.acceleration
+    bounds.idxbx = bounds.idxbx_e = robot.n + 1 + np.arange(robot.n)
+    bounds.lbx = bounds.lbx_e = -robot.velocity
+    bounds.ubx = bounds.ubx_e = robot.velocity
+    bounds.lh, bounds.uh, bounds.idxsh = np.zeros(rows), np.full(rows, NO_UPPER_BOUND), np.arange(rows)
+    cost.zl = cost.zu = np.zeros(rows)
+    cost.Zl = cost.Zu = np.ones(rows)
+
+    options.tf = float(stages)  # unit steps: each stage's true length is a parameter
+    options.integrator_type, options.hessian_approx = "DISCRETE", "GAUSS_NEWTON"
+    options.nlp_solver_type, options.qp_solver = "SQP_RTI", "PARTIAL_CONDENSING_HPIPM"
+    options.qp_solver_iter_max, options.qp_tol = 60, 1e-6
+    return ocp
+
+
+def generate(problem: Problem, folder: Path) -> None:
+    """Write the solver's C into `folder`."""
+    renderer = shlex.quote(utils.get_tera_exec_path())
+    utils.get_tera = lambda: renderer  # acados puts this path, unquoted, in a shell command
+    ocp = describe(problem)
+    ocp.code_export_directory = str(folder)
+    folder.mkdir()
+    AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{NAME}.json"))

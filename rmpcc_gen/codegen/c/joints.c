@@ -1,0 +1,62 @@
+#include "joints.h"
+
+#include <string.h>
+
+#include "space.h"
+
+#define IMPLAUSIBLE 1.0 /* radians or metres past the end of a range */
+#define SURPRISE 0.002  /* the estimate stays within this of the measurement, and what UNKNOWN_LAG explains */
+#define UNKNOWN_LAG 0.03
+
+int joints_implausible(const double *q) {
+    for (int i = 0; i < JOINTS; i++)
+        if (!(q[i] > model_lower[i] - IMPLAUSIBLE && q[i] < model_upper[i] + IMPLAUSIBLE)) return i;
+    return -1;
+}
+
+/* The measurement, plus the commands still on their way, corrects a prediction from the commands. That keeps the
+ * loop's bandwidth at `observer` however stiff the weights get, so a lag that nobody declared cannot make it ring. */
+void joints_measure(joints *j, const double *q, const rmpcc_settings *set) {
+    double seen[JOINTS], trust = j->known ? 1 - exp(-set->observer * set->period) : 1;
+    memcpy(seen, q, sizeof seen);
+    for (int back = 0; back * set->period < set->delay && back < HISTORY; back++) {
+        double time = lesser(set->period, set->delay - back * set->period);
+        for (int i = 0; i < JOINTS; i++) seen[i] += time * j->sent[(j->newest + HISTORY - back) % HISTORY][i];
+    }
+    for (int i = 0; i < JOINTS; i++) {
+        double most = SURPRISE + UNKNOWN_LAG * fabs(j->dq[i]);
+        j->q[i] = seen[i] + clamp((1 - trust) * (j->q[i] - seen[i]), -most, most);
+    }
+    j->known = 1;
+}
+
+double joints_braking(const joints *j, const rmpcc_settings *set) {
+    double left = 0;
+    for (int i = 0; i < JOINTS; i++)
+        if (j->dq[i] != 0) left = greater(left, 1 - set->limits_acceleration * model_acceleration[i] * set->period / fabs(j->dq[i]));
+    return left;
+}
+
+/* The speed that covers `distance` in `lag` and a stop. */
+static double stoppable(double distance, double acceleration, double lag) {
+    return sqrt(acceleration * (2 * greater(distance, 0) + acceleration * lag * lag)) - acceleration * lag;
+}
+
+void joints_send(joints *j, double *dq, const rmpcc_settings *set) {
+    for (int i = 0; i < JOINTS; i++) {
+        double acceleration = set->limits_acceleration * model_acceleration[i], lag = set->period + UNKNOWN_LAG;
+        double up = set->limits_velocity * model_velocity[i], down = up;
+        if (j->known) {
+            up = lesser(up, greater(0, stoppable(model_upper[i] - j->q[i], 0.8 * acceleration, lag)));
+            down = lesser(down, greater(0, stoppable(j->q[i] - model_lower[i], 0.8 * acceleration, lag)));
+        }
+        double change = acceleration * set->period;
+        j->dq[i] = dq[i] = clamp(clamp(dq[i], -down, up), j->dq[i] - change, j->dq[i] + change) + 0.0;
+    }
+    joints_hold(j, set);
+}
+
+void joints_hold(joints *j, const rmpcc_settings *set) {
+    j->newest = (j->newest + 1) % HISTORY;
+    for (int i = 0; i < JOINTS; i++) j->sent[j->newest][i] = j->dq[i], j->q[i] += set->period * j->dq[i];
+}

@@ -1,0 +1,64 @@
+"""CasADi expressions as straight-line C, on doubles or on the kernel's vectors of floats."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import casadi as ca
+
+_ARITHMETIC = {
+    ca.OP_ASSIGN: "{0}",
+    ca.OP_ADD: "{0} + {1}",
+    ca.OP_SUB: "{0} - {1}",
+    ca.OP_MUL: "{0} * {1}",
+    ca.OP_DIV: "{0} / {1}",
+    ca.OP_NEG: "-{0}",
+    ca.OP_SQ: "{0} * {0}",
+    ca.OP_TWICE: "{0} + {0}",
+    ca.OP_INV: "1 / {0}",
+}
+_DOUBLE = _ARITHMETIC | {ca.OP_CONST: "{0!r}", ca.OP_SIN: "sin({0})", ca.OP_COS: "cos({0})"}
+_LANES = _ARITHMETIC | {
+    ca.OP_CONST: "splat({0:.9e}f)",
+    ca.OP_SIN: "lanes_sin({0})",
+    ca.OP_COS: "lanes_cos({0})",
+    ca.OP_SQRT: "lanes_sqrt({0})",
+    ca.OP_FABS: "lanes_abs({0})",
+    ca.OP_FMIN: "lanes_min({0}, {1})",
+    ca.OP_FMAX: "lanes_max({0}, {1})",
+    ca.OP_SIGN: "truth({0} > 0) - truth({0} < 0)",
+    ca.OP_LT: "truth({0} < {1})",
+    ca.OP_LE: "truth({0} <= {1})",
+    ca.OP_EQ: "truth({0} == {1})",
+    ca.OP_NE: "truth({0} != {1})",
+    ca.OP_NOT: "truth({0} == 0)",
+    ca.OP_AND: "truth(({0} != 0) & ({1} != 0))",
+    ca.OP_OR: "truth(({0} != 0) | ({1} != 0))",
+    ca.OP_IF_ELSE_ZERO: "pick({0} != 0, {1}, splat(0))",
+}
+
+
+def function(name: str, inputs: Mapping[str, ca.SX], outputs: Mapping[str, ca.SX], kind: str = "lanes") -> str:
+    """`void name(const kind *input..., kind *output...)`, where `kind` is `lanes` or `double`."""
+    operations = _LANES if kind == "lanes" else _DOUBLE
+    graph = ca.Function(name, list(inputs.values()), ca.cse([ca.densify(value) for value in outputs.values()]))
+    arguments = [f"const {kind} *restrict {key}" for key in inputs] + [f"{kind} *restrict {key}" for key in outputs]
+    lines, held = [f"void {name}({', '.join(arguments)}) {{"], dict[int, str]()
+    for index in range(graph.n_instructions()):
+        operation, given, made = (
+            read(index) for read in (graph.instruction_id, graph.instruction_input, graph.instruction_output)
+        )
+        if operation == ca.OP_OUTPUT:
+            lines.append(f"    {list(outputs)[made[0]]}[{made[1]}] = {held[given[0]]};")
+            continue
+        if operation == ca.OP_INPUT:
+            value = f"{list(inputs)[given[0]]}[{given[1]}]"
+        elif operation == ca.OP_CONST:
+            value = operations[operation].format(graph.instruction_constant(index))
+        elif operation in operations:
+            value = operations[operation].format(*(held[slot] for slot in given))
+        else:
+            raise NotImplementedError(f"{name}: CasADi's operation {operation} has no form on {kind}")
+        held[made[0]] = f"w{index}"
+        lines.append(f"    const {kind} w{index} = {value};")
+    return "\n".join([*lines, "}", ""])

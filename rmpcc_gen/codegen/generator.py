@@ -1,0 +1,64 @@
+"""The process that writes and compiles a solver. It alone imports torch, CasADi and acados.
+
+`build.py` starts it, with the folder that holds `request.json`.
+"""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+from rmpcc_gen.codegen import acados, build, compile, model
+from rmpcc_gen.distance.store import load_networks
+from rmpcc_gen.errors import RmpccError
+from rmpcc_gen.ocp.problem import Problem
+from rmpcc_gen.ocp.settings import ControllerConfig
+from rmpcc_gen.ocp.stage import Stage
+from rmpcc_gen.robot.config import RobotConfig
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.model import Robot
+
+C = Path(__file__).parent / "c"
+PUBLIC = ("rmpcc.h", "rmpcc_build.h", "example.c")
+
+
+def problem_of(robot_config: RobotConfig, config: ControllerConfig) -> Problem:
+    robot = Robot(robot_config)
+    geometry = Geometry(robot)
+    return Problem(Stage(robot, geometry, load_networks(robot, geometry, config.networks), config))
+
+
+def generate(folder: Path) -> None:
+    request = json.loads((folder / build.REQUEST).read_text())
+    problem = problem_of(RobotConfig.model_validate(request["robot"]), ControllerConfig(**request["shape"]))
+    source, stage, key = folder / "source", problem.stage, request["key"]
+    shutil.copytree(C, source)
+    model.write(problem, key, source)
+    acados.generate(problem, source / "acados")
+    for name in PUBLIC:
+        shutil.copy(source / name, folder)
+    (source / "example.c").unlink()
+    compile.library(source, folder / build.library_name(key), Path(request["toolchain"]))
+    (folder / "librmpcc.so").symlink_to(build.library_name(key))
+    manifest = {
+        "format": build.FORMAT,
+        "key": key,
+        "robot": stage.robot.config.name,
+        "shape": request["shape"],
+        "joints": stage.robot.joint_names,
+        "parts": [part.name for part in stage.geometry.parts],
+        "rows": problem.causes,
+        "parameters": {name: symbol.numel() for name, symbol in stage.parameters.items()},
+        "files": {file.name: file.stat().st_size for file in folder.glob("*.so")},
+    }
+    (folder / build.REQUEST).unlink()
+    (folder / build.MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    try:
+        generate(Path(sys.argv[1]))
+    except RmpccError as error:
+        (Path(sys.argv[1]) / build.REFUSAL).write_text(json.dumps([type(error).__name__, str(error)]))

@@ -1,0 +1,106 @@
+"""What `c/model.h` declares, written for one robot. No text of the user's goes into the C."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rmpcc_gen.codegen import cpu, emit, kernel
+from rmpcc_gen.ocp.problem import UNIT_STEP, Problem
+from rmpcc_gen.ocp.settings import ControllerConfig
+from rmpcc_gen.ocp.stage import Stage
+from rmpcc_gen.robot import kinematics
+
+ENCODING_FILES = 4  # so that they compile side by side
+
+
+def _braces(value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return "{" + ", ".join(map(_braces, value)) + "}"
+    return str(int(value) if isinstance(value, bool) else value)
+
+
+def _frames(stage: Stage) -> str:
+    """Each joint as a `frame` of `c/model.h`."""
+    zero, columns = ca.SX.zeros(3), []
+    axes = [(np.zeros(3), False), *kinematics.joint_axes(stage.robot)]
+    for (rotation, origin), (axis, slides) in zip(kinematics.joint_frames(stage.robot, stage.q), axes, strict=True):
+        along = rotation @ ca.DM(axis)
+        columns += [ca.vec(rotation), origin, *((zero, along) if slides else (along, ca.cross(origin, along)))]
+    return emit.function("model_frames", {"q": stage.q}, {"frames": ca.vertcat(*columns)})
+
+
+def _box(points: np.ndarray) -> list[Any]:
+    """The axes, centre and half sides of a box round the points, and the radius of a sphere about that centre."""
+    centred = points - points.mean(axis=0)
+    choices = np.eye(3), np.linalg.eigh(centred.T @ centred)[1].T
+    axes = min(choices, key=lambda axes: np.ptp(points @ axes.T, axis=0).sum())
+    local = points @ axes.T
+    centre = (local.min(axis=0) + local.max(axis=0)) / 2 @ axes
+    return [axes, centre, np.ptp(local, axis=0) / 2, np.linalg.norm(points - centre, axis=1).max()]
+
+
+def _shapes(stage: Stage) -> tuple[list[Any], list[Any], bytes]:
+    """The parts, their hulls, and the hulls' vertices."""
+    against_points = {
+        part: (index, output, network.over_estimate[output])
+        for index, network in enumerate(stage.networks)
+        if network.kind in ("point", "paper_obstacle")
+        for output, part in enumerate(network.parts)
+    }
+    parts, hulls, vertices = [], list[Any](), np.zeros(0, dtype=np.float32)
+    for index, part in enumerate(stage.geometry.parts):
+        network = against_points.get(index, (-1, 0, 0)) if part.joint else (-1, 0, 0)
+        parts.append([part.joint, *_box(np.concatenate(part.hulls)), len(hulls), len(part.hulls), *network])
+        for points in part.hulls:
+            filled = np.pad(points, ((0, -len(points) % 16), (0, 0)), mode="edge")
+            hulls.append([len(vertices), len(filled)])
+            vertices = np.append(vertices, filled.T.astype(np.float32))
+    return parts, hulls, vertices.tobytes()
+
+
+def write(problem: Problem, key: str, folder: Path) -> None:
+    stage, weights = problem.stage, kernel.Weights()
+    parts, hulls, vertices = _shapes(stage)
+    networks = [(network, weights.layers(network)) for network in stage.networks]
+    values = {
+        "key": key,
+        "robot": stage.robot,
+        "config": stage.config,
+        "settings": ControllerConfig().live(),
+        "parameters": {name: symbol.numel() for name, symbol in stage.parameters.items()},
+        "problem": problem,
+        "has_cause": [bool(cause) for cause in problem.causes],
+        "unit_step": UNIT_STEP,
+        "parts": parts,
+        "hulls": hulls,
+        "pairs": [
+            [*(network.parts or (-1, -1)), index, network.over_estimate[0]]
+            for index, network in enumerate(stage.networks)
+            if network.kind in ("pair", "paper_self")
+        ],
+        "networks": networks,
+        "most_width": max(max(layer[:2]) for _, layers in networks for layer in layers),
+        "cpu_features": cpu.features(),
+        "frames": _frames(stage),
+        "tool": emit.function(
+            "model_tool", {"q": stage.q}, {"pose": ca.vertcat(stage.tool_position, stage.tool_quaternion)}, "double"
+        ),
+    }
+    templates = Environment(loader=PackageLoader(__package__), undefined=StrictUndefined, trim_blocks=True)
+    templates.filters["braces"] = _braces
+    for name in templates.list_templates():
+        (folder / name.removesuffix(".jinja")).write_text(templates.get_template(name).render(values) + "\n")
+    (folder / "weights.bin").write_bytes(weights.tobytes())
+    (folder / "vertices.bin").write_bytes(vertices)
+    encodings = [kernel.encoding(network, index) for index, network in enumerate(stage.networks)]
+    for number in range(ENCODING_FILES):
+        text = "\n".join(['#include "lanes.h"\n', *encodings[number::ENCODING_FILES]])
+        (folder / f"encodings_{number}.c").write_text(text)

@@ -1,0 +1,172 @@
+"""The controller: give it a path, then call `step` once a period."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmpcc_gen.codegen import build
+from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs.config import merge, validate
+from rmpcc_gen.obstacles import Obstacle, pack
+from rmpcc_gen.ocp.settings import ControllerConfig, load_controller
+from rmpcc_gen.path.tolerance import Tolerance, as_tolerance
+from rmpcc_gen.robot.config import RobotConfig, load_robot
+from rmpcc_gen.runtime import causes
+from rmpcc_gen.runtime.solver import PATH, Solver
+from rmpcc_gen.runtime.step import Status, Step
+
+if TYPE_CHECKING:
+    from rmpcc_gen.path.tool_path import ToolPath
+
+MOST_SPEED = 10.0  # m/s
+MOST_OVERRIDE = 2.0
+_STATUSES = tuple(Status)
+
+
+def _number(name: str, value: Any, most: float, unit: str, zero: bool) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most or not (value or zero):
+        raise InputError(
+            f"{name} must be {'from 0 to' if zero else 'above 0 and at most'} {most:g}{unit}, not {value!r}"
+        )
+    return float(value)
+
+
+def job_fields(
+    config: ControllerConfig, path: ToolPath, speed: float, tolerance: Any, free_axis: bool
+) -> tuple[np.ndarray, tuple[Any, ...]]:
+    """The spline's table, and the other fields of `rmpcc_path`."""
+    speed = _number("speed", speed, MOST_SPEED, " m/s", zero=False)
+    tunnel = as_tolerance(tolerance) or Tolerance()
+    if not hasattr(path, "spline"):
+        raise InputError(f"the path must be a ToolPath, not {type(path).__name__}; ToolPath.from_file reads one")
+    spline = path.spline(config.motion.spline)
+    table = np.ascontiguousarray(spline.table, dtype=float)
+    flags = spline.relative, spline.oriented, bool(free_axis)
+    return table, (len(table), spline.laps, *flags, speed, tunnel.position or 0.0, tunnel.orientation or 0.0)
+
+
+class Controller:
+    """Until it has a path, it holds the tool where it is, and still avoids."""
+
+    def __init__(self, robot: RobotConfig, config: ControllerConfig) -> None:
+        self._robot, self._config = robot, config
+        self._solver = Solver(build.ensure(robot, config))
+        self._solver.configure(config.live())
+        self._q = self._solver.q
+        self._cause = functools.cache(functools.partial(causes.describe, self._solver.manifest))
+        self._table: np.ndarray | None = None  # the C code reads it in place
+        self._override, self._paused = 1.0, False
+
+    @classmethod
+    def load(cls, robot: str | Path | RobotConfig, controller: str | Path | ControllerConfig = "default") -> Controller:
+        """Each is a shipped name or a YAML file. The solver is generated first if it is missing or stale."""
+        config = controller if isinstance(controller, ControllerConfig) else load_controller(controller)
+        return cls(load_robot(robot), config)
+
+    @property
+    def robot(self) -> RobotConfig:
+        return self._robot
+
+    @property
+    def config(self) -> ControllerConfig:
+        return self._config
+
+    @property
+    def period(self) -> float:
+        """The seconds from one `step` to the next."""
+        return self._config.period
+
+    @property
+    def n(self) -> int:
+        """The number of joints."""
+        return len(self._q)
+
+    def follow(
+        self,
+        path: ToolPath,
+        speed: float,
+        tolerance: Tolerance | Mapping[str, float] | None = None,
+        free_axis: bool = False,
+    ) -> None:
+        """Follow `path` from its start at `speed` m/s. The arm may be moving, and may be away from the path."""
+        table, fields = job_fields(self._config, path, speed, tolerance, free_axis)
+        self._solver.call("follow", PATH.pack(table.ctypes.data, *fields))
+        self._table = table
+
+    def step(self, q: ArrayLike, obstacles: Iterable[Obstacle] = ()) -> Step:
+        """One period, from the measured joint positions. Obstacles are those given in this call, and no others."""
+        self._measure(q)
+        return self._result(*self._solver.step(*pack(obstacles)))
+
+    def brake(self, q: ArrayLike | None = None) -> Step:
+        """In place of `step`: one period of braking within the limits. A later `step` goes on with the path."""
+        if q is not None:
+            self._measure(q)
+        return self._result(*self._solver.brake(q is not None))
+
+    def coast(self, periods: int = 1) -> None:
+        """Say that the last command was held for this many periods more, because a step was missed."""
+        self._solver.call("coast", int(_number("periods", periods, 1e6, "", zero=True)))
+
+    def reset(self, dq: ArrayLike | None = None) -> None:
+        """Start the same path again, from rest. With `dq`, only say that the arm now moves at that velocity."""
+        if dq is None:
+            self._override, self._paused = 1.0, False
+        else:
+            self._measure(dq, "dq")
+        self._solver.call("reset", None if dq is None else self._q.ctypes.data)
+
+    @property
+    def override(self) -> float:
+        """A factor from 0 to 2 on the path's speed."""
+        return self._override
+
+    @override.setter
+    def override(self, factor: float) -> None:
+        self._override = _number("override", factor, MOST_OVERRIDE, "", zero=True)
+        self._pace(self._paused)
+
+    def pause(self) -> None:
+        """Come to rest on the path. The arm still avoids."""
+        self._pace(True)
+
+    def resume(self) -> None:
+        self._pace(False)
+
+    def configure(self, **settings: Any) -> None:
+        """Change keys of the config between two steps, as in `configure(delay=0.02, margins={"obstacle": 0.05})`."""
+        config = validate(ControllerConfig, merge(self._config.model_dump(), settings), "configure")
+        fixed = [name for name, value in config.shape().items() if value != self._config.shape()[name]]
+        if fixed or config.period != self.period:
+            raise InputError(f"configure: {(fixed or ['period'])[0]} cannot change once a controller is loaded")
+        self._solver.configure(config.live())
+        self._config = config
+
+    def estimate(self, q: ArrayLike, obstacles: Iterable[Obstacle] = ()) -> tuple[float, float]:
+        """The networks' opinion of the least distance to the arm itself and to an obstacle. It is not exact."""
+        self._measure(q)
+        return self._solver.estimate(*pack(obstacles))
+
+    def _pace(self, paused: bool) -> None:
+        self._paused = paused
+        self._solver.call("set_override", 0.0 if paused else self._override)
+
+    def _measure(self, values: Any, name: str = "q") -> None:
+        try:
+            if len(values) != len(self._q):
+                raise ValueError
+            self._q[:] = values
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be {self.n} numbers for robot {self._robot.name}, not {values!r}") from None
+
+    def _result(self, dq: np.ndarray, rest: tuple[Any, ...]) -> Step:
+        status, cause, first, second, outside, crowded, iterations, capped = rest[10:]
+        named = _STATUSES[status], self._cause(cause, first, second) if cause else ""
+        return Step._make((dq, *named, *rest[:6], outside > 0, crowded > 0, iterations, capped > 0, *rest[6:10]))

@@ -1,0 +1,110 @@
+"""The compiled solver, through ctypes. It mirrors `codegen/c/rmpcc.h`."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import struct
+import weakref
+from collections.abc import Mapping
+from ctypes import c_char_p, c_double, c_int, c_void_p
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rmpcc_gen.codegen.build import MANIFEST, library_name
+from rmpcc_gen.errors import SetupError
+
+PATH = struct.Struct("P5q3d")  # rmpcc_path
+_RESULT_TAIL = struct.Struct("10d8i")  # rmpcc_result after `dq`
+_FUNCTIONS: dict[str, tuple[Any, ...]] = {
+    "destroy": (),
+    "configure": (c_char_p,),
+    "follow": (c_char_p,),
+    "step": (c_void_p, c_char_p, c_int, c_void_p),
+    "brake": (c_void_p, c_void_p),
+    "coast": (c_int,),
+    "reset": (c_void_p,),
+    "set_override": (c_double,),
+    "estimate": (c_void_p, c_char_p, c_int, c_void_p),
+    "inspect": (c_void_p,) * 4,
+}
+
+
+class Iterate(NamedTuple):
+    """A row a stage, in the order of `ocp/stage.py`."""
+
+    x: np.ndarray
+    u: np.ndarray
+
+
+class Inspection(NamedTuple):
+    """The last step's problem and its solution, for tests and the benchmark."""
+
+    plan: Iterate
+    solution: Iterate
+    parameters: np.ndarray
+    slots: np.ndarray  # for each collision row: its obstacle and part, or -1 and its pair; the second is -1 if unused
+
+
+class Solver:
+    """Owns the buffers that the C code reads `q` from and writes its result to."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = json.loads((folder / MANIFEST).read_text())
+        # PyDLL keeps the GIL. A step then never waits to get it back, and no other thread's call lands inside one.
+        try:
+            self.library = ctypes.PyDLL(str(folder / library_name(self.manifest["key"])), ctypes.RTLD_LOCAL)
+        except OSError as error:
+            raise SetupError(
+                f"{folder}: cannot load the solver: {error}. Delete the folder to generate it anew"
+            ) from None
+        for name, arguments in _FUNCTIONS.items():
+            function = getattr(self.library, f"rmpcc_{name}")
+            function.argtypes, function.restype = (c_void_p, *arguments), c_int if name == "follow" else None
+        self.library.rmpcc_create.restype = c_void_p
+        self.handle = self.library.rmpcc_create()
+        if not self.handle:
+            raise SetupError(f"{folder}: the solver was built for a CPU with instructions that this one lacks")
+        weakref.finalize(self, self.library.rmpcc_destroy, self.handle).atexit = False
+
+        n = len(self.manifest["joints"])
+        self.q, self._result = np.zeros(n), np.zeros(n + _RESULT_TAIL.size // 8)
+        self._dq, self._tail = self._result[:n], self._result[n:].data
+        self._q_at, self._result_at = self.q.ctypes.data, self._result.ctypes.data
+        self._step = self.library.rmpcc_step
+        self._settings = 0
+
+    def call(self, name: str, *arguments: object) -> Any:
+        return getattr(self.library, f"rmpcc_{name}")(self.handle, *arguments)
+
+    def configure(self, settings: Mapping[str, float]) -> None:
+        self._settings = len(settings)
+        self.call("configure", struct.pack(f"{len(settings)}d", *settings.values()))
+
+    def step(self, obstacles: bytes, count: int) -> tuple[np.ndarray, tuple[Any, ...]]:
+        """The command, and the rest of the result."""
+        self._step(self.handle, self._q_at, obstacles, count, self._result_at)
+        return self._dq.copy(), _RESULT_TAIL.unpack(self._tail)
+
+    def brake(self, measured: bool) -> tuple[np.ndarray, tuple[Any, ...]]:
+        self.call("brake", self._q_at if measured else None, self._result_at)
+        return self._dq.copy(), _RESULT_TAIL.unpack(self._tail)
+
+    def estimate(self, obstacles: bytes, count: int) -> tuple[float, float]:
+        distances = (c_double * 2)()
+        self.library.rmpcc_estimate(self.handle, self._q_at, obstacles, count, distances)
+        return distances[0], distances[1]
+
+    def inspect(self) -> Inspection:
+        shape, axes = self.manifest["shape"], len(self.q) + 1
+        stages = shape["horizon"]["stages"]
+        both = np.zeros((2, (3 * stages + 2) * axes))
+        parameters = np.zeros((stages + 1, sum(self.manifest["parameters"].values()) + self._settings))
+        slots = np.zeros((shape["rows"], 2), dtype=np.intc)
+        self.call("inspect", *(array.ctypes.data for array in (both[0], both[1], parameters, slots)))
+        split = (stages + 1) * 2 * axes
+        plan, solution = (Iterate(row[:split].reshape(-1, 2 * axes), row[split:].reshape(-1, axes)) for row in both)
+        return Inspection(plan, solution, parameters, slots)
