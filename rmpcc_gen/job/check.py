@@ -26,7 +26,7 @@ def check_input(scenario: Scenario) -> None:
     _check_start(scenario, robot)
     for index, placed in enumerate(scenario.obstacles):
         _check_obstacle(f"{scenario.file}: {placed.label(index)}", placed, reach.span(robot))
-    route = Route(scenario, robot, Tunnel())
+    route = Route(scenario, robot, Tunnel.model_validate({}))
     _check_units(scenario, route, reach.span(robot))
     _check_reach(scenario, route, robot)
 
@@ -89,7 +89,8 @@ def _check_reach(scenario: Scenario, route: Route, robot: Robot) -> None:
     measures = np.column_stack([points, norm(points), norm(points - robot.model.jointPlacements[1].translation)])
     extremes = table[np.r_[measures.argmin(axis=0), measures.argmax(axis=0)], S]
     s = np.unique(np.r_[np.linspace(0, route.spline.lap, _SAMPLES), extremes])
-    q, missed = scenario.start, []
+    q = scenario.start
+    missed: list[tuple[float, tuple[float, float]]] = []
     for along, goal in zip(s, route.goals(s, _ONLY_TIGHT), strict=True):
         # Once the job is lost, the rest only finds where the stretch ends, and needs no second opinions.
         q = reach.approach(robot, goal, q, False, 60) if missed else reach.nearest(robot, goal, q)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.inputs import config
@@ -44,6 +44,12 @@ class ScenarioConfig(Strict):
     tolerance: ToleranceConfig | None = None
     free_axis: bool = False
     obstacles: tuple[ObstacleConfig, ...] = Field((), max_length=MAX_OBSTACLES)
+
+    @model_validator(mode="after")
+    def _blends_lines(self) -> Self:
+        if self.blend and self.interpolation != "linear":
+            raise ValueError("blend: rounds the corners of straight lines, so it needs `interpolation: linear`")
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +96,19 @@ def load_scenario(name: str | Path, robot: str | Path | RobotConfig | None = Non
             robot = config.find("robots", job.robot, file.parent)
         except InputError as error:
             raise InputError(f"{file}: robot: {error}") from None
+    tolerance = Tolerance(**job.tolerance.model_dump()) if job.tolerance else None
+    path = ToolPath.from_file(job.path, **job.model_dump(include=_PATH_OPTIONS))
+    if job.smoothing is None and tolerance and path._smoothed[0] > (most := (tolerance.position or 1) / 2):
+        path = ToolPath(path.positions, path.quaternions, **{**path.options, "smoothing": most}, _source=path._source)
     return Scenario(
         name=file.stem,
         file=file,
         robot=load_robot(robot),
-        path=ToolPath.from_file(job.path, **job.model_dump(include=_PATH_OPTIONS)),
+        path=path,
         start=np.array(job.start, dtype=float),
         speed=job.speed,
         timeout=job.timeout,
-        tolerance=job.tolerance and Tolerance(job.tolerance.position, job.tolerance.orientation),
+        tolerance=tolerance,
         free_axis=job.free_axis,
         obstacles=tuple(place(job.obstacles)),
     )

@@ -21,6 +21,7 @@ from rmpcc_gen.job.route import Route
 from rmpcc_gen.job.scenario import Scenario
 from rmpcc_gen.job.walker import JOINT, SELF, SINGULAR, Walker
 from rmpcc_gen.ocp.settings import ControllerConfig
+from rmpcc_gen.path.spline import ROOM, S
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
 
@@ -48,7 +49,7 @@ class Survey:
         self._job, self._robot = scenario, Robot(scenario.robot)
         self._geometry, self._route = Geometry(self._robot), Route(scenario, self._robot, controller.tunnel)
         self._arm = Walker(scenario, self._robot, self._geometry, controller.margins)
-        self._margin = controller.margins.obstacle
+        self._margin, self._motion = controller.margins.obstacle, controller.motion
         length = self._route.spline.lap * min(self._route.spline.laps, _MOST_LAPS)
         self._s = np.linspace(0, length, min(math.ceil(length / SPACING) + 1, MOST_POSES))
         self.spacing = float(self._s[1])
@@ -100,7 +101,7 @@ class Survey:
         for kind in np.flatnonzero(self._arm.slack(job.start, (JOINT, SINGULAR, SELF)) < 0):
             here = replace(first, position=self._route.start.translation, rotation=self._route.start.rotation)
             yield Finding(
-                False, f"{where}: {self._arm.cause(kind, here, job.start)}; the arm first moves out of the margin"
+                False, f"{where}: {self._arm.cause(int(kind), here, job.start)}; the arm first moves out of the margin"
             )
         present = {i: placed.at(0) for i, placed in enumerate(job.obstacles) if placed.since <= 0 < placed.until}
         if (clearance := self._geometry.clearance(job.start, present.values())) < self._margin:
@@ -141,7 +142,7 @@ class Survey:
                 rested = True
                 yield Finding(
                     False,
-                    f"{self._route.place(s)}: {self._arm.hit(q, staying)} where it stays for good; the arm must pass first",
+                    f"{self._route.place(s)}: {self._arm.hit(q, staying)} for good, unless the arm passes first",
                 )
 
     def _of_time(self) -> Iterator[Finding]:
@@ -149,6 +150,18 @@ class Survey:
         if (seconds := job.path.length / job.speed) > job.timeout:
             need = f"{job.path.length:.4g} m at {job.speed:g} m/s takes over {seconds:.4g} s"
             yield Finding(True, f"{job.file}: timeout: is {job.timeout:g} s, but {need}")
+            return
+        s, room = self._route.spline.table[:, [S, ROOM]].T
+        speeds = np.minimum(
+            job.speed, np.sqrt(max(self._motion.acceleration, job.speed / self._motion.ramp_time) * room)
+        )
+        slowed = self._route.spline.laps * np.sum(2 * np.diff(s) / (speeds[:-1] + speeds[1:]))
+        if slowed > min(job.timeout, 3 * seconds + 3):
+            yield Finding(
+                False,
+                f"{self._route.place(s[room.argmin()])}: tight curves, the tightest here, stretch the run from "
+                f"{seconds:.1f} s to about {slowed:.0f} s, with a timeout of {job.timeout:g} s; `smoothing` or `blend` eases them",
+            )
 
 
 def _stretches(slack: np.ndarray, below: float) -> list[tuple[int, int, int, int]]:

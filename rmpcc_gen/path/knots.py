@@ -1,6 +1,6 @@
 """From via-poses to the knots of a spline whose parameter is length.
 
-A knot is a row of eight: position, quaternion, and the (fractional) number of the via-pose that it stands for.
+A knot is a row of eight: position, quaternion, and how far along the via-poses it stands.
 """
 
 from __future__ import annotations
@@ -36,20 +36,6 @@ def seam(knots: np.ndarray, closed: bool) -> np.ndarray | None:
     """What a lap does to the signs of a pose: a whole turn negates a quaternion."""
     sign = np.sign(knots[0, QUATERNION] @ knots[-1, QUATERNION])
     return np.array([1, 1, 1, sign, sign, sign, sign]) if closed else None
-
-
-def thinned(knots: np.ndarray, spacing: float) -> np.ndarray:
-    """Without the knots that are within about `spacing` of the one before. The ends stay."""
-    s = lengths(knots)
-    spacing = min(spacing, s[-1] / 8)
-    keep = np.r_[True, np.diff(np.floor(s / spacing)) > 0] & (s < s[-1] - spacing / 2)
-    keep[-1] = True
-    knots = knots[keep]
-    while len(knots) > 2 and (close := steps(knots) < spacing / 4).any():
-        drop = np.r_[False, close[:-1], False]
-        drop[-2] |= close[-1]
-        knots = knots[~drop]
-    return knots
 
 
 def between(knots: np.ndarray, piece: np.ndarray, share: np.ndarray) -> np.ndarray:
@@ -120,9 +106,16 @@ def straight(knots: np.ndarray, blend: float, closed: bool) -> tuple[np.ndarray,
     spline, so a fit through these knots is that very curve.
     """
     s, h = lengths(knots), steps(knots)
+    leaving, arriving = _slopes(knots, h)
+    change = np.zeros((len(s), 7))
+    change[1:-1] = leaving[1:] - arriving[:-1]
+    if (signs := seam(knots, closed)) is not None:
+        change[0] = leaving[0] - arriving[-1] * signs
+        change[-1] = change[0] * signs
+    unseen = np.maximum(SHARPEST, 6 * RESOLUTION / norm(change * METRIC).clip(1e-9))  # a blend too slight to notice
     shortest = np.minimum(np.r_[h[-1], h], np.r_[h, h[0]])
-    radius = np.minimum(max(blend, SHARPEST), 0.49 * shortest)
-    radius[[0, -1]] = min(SHARPEST, radius[0])  # the path starts and ends on its pose, on any lap
+    radius = np.minimum(np.maximum(blend, unseen), 0.49 * shortest)
+    radius[[0, -1]] = min(unseen[0], radius[0])  # the path starts and ends on its pose, on any lap
     piece, share = cubic.shares(np.ceil(turns(knots) / _ARC).clip(1))
     turning = s[piece] + share * np.r_[h, 0][piece]
     corners = np.concatenate([s, (s + radius)[:-1], (s - radius)[1:]]) if closed or len(s) > 2 else s
@@ -134,12 +127,6 @@ def straight(knots: np.ndarray, blend: float, closed: bool) -> tuple[np.ndarray,
     piece = (np.searchsorted(s, at, side="right") - 1).clip(max=len(h) - 1)
     x = at - s[piece]
     blended = between(knots, piece, x / h[piece])
-    leaving, arriving = _slopes(knots, h)
-    change = np.zeros((len(s), 7))
-    change[1:-1] = leaving[1:] - arriving[:-1]
-    if (signs := seam(knots, closed)) is not None:
-        change[0] = leaving[0] - arriving[-1] * signs
-        change[-1] = change[0] * signs
     for corner, distance in ((piece, x), (piece + 1, h[piece] - x)):
         r = radius[corner]
         blended[:, POSE] += change[corner] * ((r - distance).clip(0) ** 3 / (6 * r**2))[:, None]

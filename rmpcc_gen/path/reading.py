@@ -27,8 +27,22 @@ _TOLERANCES = [
     ),
 ]
 # Orientations whose convention differs between makers. To pass over them as extra columns would lose the tool's turn.
-_UNCLEAR = ("rx ry rz", "rotx roty rotz", "rotationx rotationy rotationz", "a b c", "w p r", "r p y", "i j k")
-_UNCLEAR += ("q0 q1 q2 q3", "q1 q2 q3 q4", "qi qj qk", "ox oy oz", "alpha beta gamma", "phi theta psi", "r11 r22 r33")
+_UNCLEAR = (
+    "rx ry rz",
+    "rotx roty rotz",
+    "rotationx rotationy rotationz",
+    "a b c",
+    "w p r",
+    "r p y",
+    "i j k",
+    "q0 q1 q2 q3",
+    "q1 q2 q3 q4",
+    "qi qj qk",
+    "ox oy oz",
+    "alpha beta gamma",
+    "phi theta psi",
+    "r11 r22 r33",
+)
 _FORMS = "qx, qy, qz, qw, or roll, pitch, yaw (about the fixed x, y and z, in that order)"
 _AGREE = 0.01  # radians
 

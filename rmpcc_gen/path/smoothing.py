@@ -9,6 +9,7 @@ from rmpcc_gen.path.quaternions import norm
 MOST_UNASKED = 0.001  # metres that a point may be moved when the user has not said
 FEWEST = 30  # points, for noise to be told from shape
 _ROUNDING = 2e-5  # metres; scatter below this need not be random, as that of rounded numbers is not
+_FINE = 0.002  # metres; scatter is looked for at spacings up to this
 _SAMPLE = 20_000
 
 
@@ -37,9 +38,11 @@ def noise(points: np.ndarray) -> float:
 
 def unasked_bound(points: np.ndarray, spacing: float) -> float:
     """How far to smooth by default: only noise that is small, and that would slow the arm at this spacing."""
-    sigma = noise(points)
+    sigma, stride = noise(points), 3
+    while stride * spacing < _FINE:  # between close points, rounding makes stairs rather than scatter
+        sigma, stride = max(sigma, noise(points[::stride])), 3 * stride
     slows = 10 * sigma > spacing**2  # it bends the path to a radius under a metre
-    return min(7 * sigma, MOST_UNASKED) if slows and sigma < MOST_UNASKED / 2.5 else 0.0
+    return min(8 * sigma, MOST_UNASKED) if slows and sigma < MOST_UNASKED / 2.5 else 0.0
 
 
 def smooth(points: np.ndarray, bound: float, poses: np.ndarray) -> np.ndarray:

@@ -44,7 +44,7 @@ class Spline:
 
 
 def smooth_pieces(vias: np.ndarray, blend: float | None, closed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The parameter, cubics and via numbers of a curve through `vias`, or with `blend` of lines between them."""
+    """The parameter, cubics and distances along `vias` of a curve through `vias`, or with `blend` of lines between them."""
     s, points = knots.curved(vias, closed) if blend is None else knots.straight(vias, blend, closed)
     return s, cubic.fit(s, points[:, POSE], knots.seam(points, closed)), points[:, VIA]
 
@@ -66,13 +66,22 @@ def paper_pieces(vias: np.ndarray, length: float, closed: bool) -> tuple[np.ndar
 
 
 def tabulate(
-    s: np.ndarray, c: np.ndarray, vias: np.ndarray, tolerances: list[np.ndarray | None], closed: bool
+    s: np.ndarray,
+    c: np.ndarray,
+    vias: np.ndarray,
+    numbers: tuple[np.ndarray, np.ndarray],
+    tolerances: list[np.ndarray | None],
+    closed: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The table, and its rows' via numbers. `tolerances` are of position and orientation, one for each via-pose."""
+    """The table, and its rows' via numbers.
+
+    `numbers` are the distance along the via-poses and the number of each that is no repeat. `tolerances` are of
+    position and orientation, one for each via-pose.
+    """
     longest = max(_LONGEST, s[-1] / _MOST_SPLITS)
     coarse = s
     s, c = cubic.split(s, c, np.ceil(np.diff(s) / longest - 1e-6).clip(1))
-    vias = np.interp(s, coarse, vias)
+    vias = np.interp(np.interp(s, coarse, vias), *numbers)
     table = np.zeros((len(s), WIDTH))
     table[:, S] = s
     table[:, POSITIONS] = c[:, :, POSITION].reshape(-1, 12)
@@ -99,8 +108,11 @@ def _room(s: np.ndarray, c: np.ndarray, closed: bool) -> np.ndarray:
 
 
 def _tightest(given: np.ndarray, vias: np.ndarray) -> np.ndarray:
-    """Each row's tolerance. A via-pose that has no row of its own tightens the one before it."""
+    """Each row's tolerance. A via-pose that has no row of its own tightens those beside it as far as it needs."""
     numbers = np.arange(len(given))
     values = np.interp(vias, numbers, given)
-    np.minimum.at(values, (np.searchsorted(vias, numbers + 1e-6) - 1).clip(0), given)
+    tighter = given < np.interp(numbers, vias, values) * (1 - 1e-6)
+    after = np.searchsorted(vias, numbers[tighter]).clip(1, len(vias) - 1)
+    for rows in (after - 1, after):
+        np.minimum.at(values, rows, given[tighter])
     return values

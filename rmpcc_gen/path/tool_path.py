@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rmpcc_gen.errors import InputError
-from rmpcc_gen.path import knots, smoothing
+from rmpcc_gen.path import knots, smoothing, thinning
 from rmpcc_gen.path.knots import METRIC, POSE, POSITION, QUATERNION, RESOLUTION, TURN, VIA
 from rmpcc_gen.path.quaternions import IDENTITY, angle, continuous, inverse, multiply, norm, unit
 from rmpcc_gen.path.source import Source
@@ -63,9 +63,14 @@ class ToolPath:
         }
         if blend and interpolation != "linear":
             raise self._source.error("blend rounds the corners of straight lines: it needs `interpolation: linear`")
-        self._vias, self._smoothed = self._via_knots()
+        vias, smoothed = self._smoothed_vias()
+        self._smoothed: tuple[float, float] = smoothed  # the most that a pose was moved, in metres and radians
+        self._numbers: tuple[np.ndarray, np.ndarray] = knots.lengths(vias), vias[:, VIA].copy()
+        vias[:, VIA] = self._numbers[0]
+        slack = max(RESOLUTION, smoothed[0] / 8), max(RESOLUTION, TURN * smoothed[1] / 8)
+        self._vias: np.ndarray = thinning.simplified(vias, slack, interpolation == "linear")
         pieces = smooth_pieces(self._vias, float(blend) if interpolation == "linear" else None, laps > 1)
-        self._splines = {"smooth": self._tabulated(*pieces)}
+        self._splines: dict[str, Spline] = {"smooth": self._tabulated(*pieces)}
 
     @classmethod
     def from_file(cls, file: str | Path, **options: Any) -> ToolPath:
@@ -97,7 +102,8 @@ class ToolPath:
         given = np.tile(IDENTITY, (len(self.positions), 1)) if self.quaternions is None else self.quaternions
         turned = multiply(given, multiply(inverse(given[0]), unit(np.asarray(quaternion, dtype=float))))
         shift = np.asarray(position, dtype=float) - self.positions[0] if relative else 0
-        return ToolPath(self.positions + shift, turned, **(self._options | {"relative": False}), _source=self._source)
+        options: dict[str, Any] = {**self._options, "relative": False}
+        return ToolPath(self.positions + shift, turned, **options, _source=self._source)
 
     def spline(self, kind: Literal["smooth", "paper"] = "smooth") -> Spline:
         if kind == "paper" and kind not in self._splines:
@@ -105,7 +111,9 @@ class ToolPath:
             if self._options["interpolation"] == "linear":  # the paper has no lines: give it via-poses along them
                 s = np.linspace(0, smooth.lap, int(np.clip(smooth.lap / 0.005, 8, 100_000)))
                 poses = Spline(smooth.table, 1, False, True, smooth.vias).poses(s)
-                vias = np.column_stack([*poses, np.interp(s, smooth.table[:, 0], smooth.vias)])
+                vias = np.column_stack(
+                    [*poses, np.interp(np.interp(s, smooth.table[:, 0], smooth.vias), *self._numbers[::-1])]
+                )
             self._splines[kind] = self._tabulated(*paper_pieces(vias, smooth.lap, smooth.laps > 1))
         return self._splines[kind]
 
@@ -115,10 +123,10 @@ class ToolPath:
     def _tabulated(self, s: np.ndarray, cubics: np.ndarray, vias: np.ndarray) -> Spline:
         options = self._options
         tolerances = [options["position_tolerance"], options["orientation_tolerance"]]
-        table, vias = tabulate(s, cubics, vias, tolerances, options["laps"] > 1)
+        table, vias = tabulate(s, cubics, vias, self._numbers, tolerances, options["laps"] > 1)
         return Spline(table, options["laps"], options["relative"], self.quaternions is not None, vias)
 
-    def _via_knots(self) -> tuple[np.ndarray, tuple[float, float]]:
+    def _smoothed_vias(self) -> tuple[np.ndarray, tuple[float, float]]:
         """The via-poses, smoothed and without repeats, and the bounds of the smoothing in metres and radians."""
         count, asked = len(self.positions), self._options["smoothing"]
         vias = np.empty((count, 8))
@@ -134,15 +142,16 @@ class ToolPath:
         for part, tolerance, scale in ((POSITION, "position", 1), (QUATERNION, "orientation", TURN)):
             bound = asked
             if bound is None:
-                tunnel = self._options[f"{tolerance}_tolerance"]
-                exact = tunnel is not None or self._options["interpolation"] == "linear"
-                bound = 0.0 if exact else smoothing.unasked_bound(poses[:, part], float(np.median(steps[steps > 0])))
+                spacing = float(np.median(steps[steps > 0]))
+                exact = self._options["interpolation"] == "linear"
+                bound = 0.0 if exact else smoothing.unasked_bound(poses[:, part], spacing)
+                if (tunnel := self._options[f"{tolerance}_tolerance"]) is not None:
+                    bound = min(bound, scale * tunnel.min() / 2)
             if bound:
-                vias[:, part] = smoothing.smooth(poses[:, part], 0.9 * bound, poses) / METRIC[part]
+                vias[:, part] = smoothing.smooth(poses[:, part], 0.8 * bound, poses) / METRIC[part]
             bounds.append(bound / scale)
         vias[:, QUATERNION] = unit(vias[:, QUATERNION])
-        spacing = max(RESOLUTION, 0.05 * max(bounds[0], TURN * bounds[1]))
-        return knots.thinned(vias, spacing), (bounds[0], bounds[1])
+        return vias, (bounds[0], bounds[1])
 
     def _close(self, vias: np.ndarray, slack: float) -> None:
         first, last = vias[0], vias[-1]
