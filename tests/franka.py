@@ -1,10 +1,13 @@
 """A fake robot of the test's own, and what it saw. Waiting goes by the robot's clock; the wall's only ends a hang."""
 
+import json
 import os
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +20,7 @@ from rmpcc_gen.plants import fake
 
 HOST = "127.0.0.1"
 HANG = 180  # seconds
+RUN_HW = Path(__file__).parents[1] / "scripts/run_hw.py"
 REFLEX = 4  # the robot's mode
 
 
@@ -111,3 +115,46 @@ def fake_robot(arm, folder, strict=False):
             yield FakeRobot(process, folder / "trace.csv")
         finally:
             process.kill()
+
+
+@contextmanager
+def run_hw(scenario, out, *options, script=RUN_HW):
+    """`run_hw.py` on the fake robot, with a process group of its own, as a terminal gives it."""
+    command = [sys.executable, script, scenario, "--host", HOST, "--out", out, "--yes", "--no-report", *options]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def run_time(out):
+    """The last time in a growing log; -1 before it has rows."""
+    return (last_row(out / "log.csv") or [-1])[0]
+
+
+@contextmanager
+def camera(robot, see):
+    """Sends the obstacles `see(ms)` at 30 Hz of the robot's clock, or nothing for None. Yields the feed's address."""
+    port, done = free_port(), threading.Event()
+
+    def send():
+        last, changed, frame = -1, time.monotonic(), -1
+        with socket.socket(type=socket.SOCK_DGRAM) as sender:
+            while not done.wait(0.002):
+                if (now := robot.clock()) != last:
+                    last, changed = now, time.monotonic()
+                if (
+                    now * 30 // 1000 > frame or time.monotonic() - changed > 0.1
+                ):  # the clock stands until a client comes
+                    frame, changed = now * 30 // 1000, time.monotonic()
+                    if (obstacles := see(now)) is not None:
+                        sender.sendto(json.dumps({"obstacles": obstacles}).encode(), (HOST, port))
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield f"udp://{HOST}:{port}"
+    finally:
+        done.set()
+        thread.join()

@@ -81,6 +81,7 @@ def _tally(run: Run) -> dict[str, Any]:
         "overruns": log["late"].sum(),
         "qp_capped_steps": (log["qp_capped"] & stepped).sum(),
         "crowded_steps": (log["crowded"] & stepped).sum(),
+        "outside_tolerance_steps": (log["outside_tolerance"] & stepped).sum(),
         "left_tolerance": [
             {
                 "from": run.t[rows][0],

@@ -92,9 +92,9 @@ def test_the_robot_stops_itself_if_the_servo_dies(arm, tmp_path):
 
 @pytest.mark.parametrize(("served", "asked"), [("panda", "fr3"), ("fr3", "panda")])
 def test_the_wrong_firmware_says_what_to_do(served, asked, tmp_path):
-    with fake_robot(served, tmp_path), connected(asked) as plant:
-        with pytest.raises(SetupError, match=f"protocol .* give --robot {served}, and .*pip install"):
-            plant.posture()
+    remedy = f"protocol .* give --robot {served}, and .*pip install"
+    with fake_robot(served, tmp_path), connected(asked) as plant, pytest.raises(SetupError, match=remedy):
+        plant.posture()
 
 
 def test_older_firmware_names_the_wheel():
@@ -106,9 +106,9 @@ def test_older_firmware_names_the_wheel():
 def test_a_missing_client_says_what_to_install(tmp_path, monkeypatch):
     (tmp_path / "panda_py.py").write_text("raise ModuleNotFoundError(\"No module named 'panda_py'\")")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
-    with fake_robot("panda", tmp_path), connected("panda") as plant:
-        with pytest.raises(SetupError, match="pip install panda-python"):
-            plant.posture()
+    remedy = "pip install panda-python"
+    with fake_robot("panda", tmp_path), connected("panda") as plant, pytest.raises(SetupError, match=remedy):
+        plant.posture()
 
 
 def test_a_robot_that_is_off_is_reported(tmp_path):

@@ -113,6 +113,13 @@ class Server(FrankaSimServer):
             self._trace.write(head + ",%.9f" * 21 % (*arm["q"].tolist(), *arm["dq"].tolist(), *state["dq_d"]) + "\n")
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """A client that is turned away is no fault of the server's."""
+    if record.exc_info and isinstance(record.exc_info[1], ConnectionError):
+        record.exc_info = None
+    return True
+
+
 def main(arm: str, clock: str, trace: str) -> None:
     logging.disable(logging.ERROR)  # franka-sim's notes on the meshes that the model lacks
     if arm == "panda":
@@ -125,6 +132,7 @@ def main(arm: str, clock: str, trace: str) -> None:
         sys.exit(2)
     logging.disable(logging.NOTSET)
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s", force=True)
+    logging.root.handlers[0].addFilter(_without_traceback)
     if clock == "strict":
         try:
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(90))

@@ -1,0 +1,188 @@
+"""`rmpcc sim`, its loop, and the folder that it writes."""
+
+import csv
+import errno
+import json
+import os
+import shutil
+import signal
+
+import numpy as np
+import pytest
+
+from rmpcc_gen import InputError
+from rmpcc_gen.cli import main
+from rmpcc_gen.job.record import describe
+from rmpcc_gen.job.scenario import load_scenario
+from rmpcc_gen.job.simulate import simulate
+from rmpcc_gen.plants.kinematic import KinematicPlant
+from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.runtime.log import RunLog, read_run
+
+JOB = """robot: panda
+path: line.csv
+relative: true
+start: [0, 0, 0, -1.57, 0, 1.57, 0.785]
+speed: 0.1
+"""
+CELL = """obstacles:
+- {radius: 0.05, track: ball.csv}
+- {box: [0.1, 0.2, 0.3], position: [-1, 0, 0.5], rpy: [0.1, 0.2, 0.3], from: 0.5, until: 1}
+- {capsule: [[1.5, 0, 0], [1.5, 0, 1]], radius: 0.1, uncertainty: 0.01}
+- {plane: [0, 0, 1], position: [0, 0, -0.2]}
+"""
+
+
+def job(folder, more=""):
+    (folder / "line.csv").write_text("x,y,z\n0,0,0\n0,0.2,0\n")
+    (folder / "ball.csv").write_text("t,x,y,z\n0,1.2,-1,1\n1,1.2,-0.8,1\n")
+    (folder / "job.yaml").write_text(JOB + more)
+    return folder / "job.yaml"
+
+
+def sim(*arguments):
+    with pytest.raises(SystemExit) as ended:
+        main(["sim", *map(str, arguments)])
+    return ended.value.code
+
+
+@pytest.fixture(scope="module")
+def finished(load, tmp_path_factory):
+    load("panda")
+    folder = tmp_path_factory.mktemp("finished")
+    assert sim(job(folder, CELL), "--out", folder / "run") == 0
+    return folder / "run"
+
+
+def test_the_log_is_plain_csv_of_what_the_arm_did(finished):
+    with (finished / "log.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    q, dq = (np.array([[float(row[f"{kind}{j}"]) for j in range(1, 8)] for row in rows]) for kind in ("q", "dq"))
+    assert [float(row["t"]) for row in rows] == pytest.approx(0.01 * np.arange(len(rows)))
+    assert np.diff(q, axis=0) == pytest.approx(0.01 * dq[:-1], abs=2e-9)
+    assert q[0].tolist() == [0, 0, 0, -1.57, 0, 1.57, 0.785] and not dq[-1].any()
+    assert (rows[0]["status"], rows[-1]["status"]) == ("following", "arrived")
+    summary = json.loads((finished / "summary.json").read_text())
+    assert (summary["version"], summary["outcome"], summary["steps"], summary["overruns"]) == (
+        1,
+        "arrived",
+        len(rows),
+        0,
+    )
+    assert summary["settings"]["scenario"]["speed"] == 0.1 and (finished / "report.html").exists()
+
+
+def test_the_folder_holds_the_obstacles_and_the_path(finished):
+    run, scenario = read_run(finished), load_scenario(finished.parent / "job.yaml")
+    for row, logged in enumerate(run.obstacles):
+        given = scenario.obstacles_at(row * 0.01)
+        assert list(map(type, logged)) == list(map(type, given))
+        records = [np.frombuffer(b"".join(shape._record for shape in shapes)) for shapes in (logged, given)]
+        assert records[0] == pytest.approx(records[1])
+    assert run.path.positions[-1] == pytest.approx(Robot(run.robot).tool_pose(run.q[-1]).translation, abs=2e-3)
+
+
+def test_a_run_is_never_overwritten_unasked_and_repeats_exactly(finished, tmp_path, capsys):
+    out, file = shutil.copytree(finished, tmp_path / "run"), finished.parent / "job.yaml"
+    (out / "notes.txt").write_text("mine")
+    assert sim(file, "--out", out) == 2 and "already holds a run" in capsys.readouterr().err
+    assert (out / "log.csv").read_bytes() == (finished / "log.csv").read_bytes()
+    assert sim(file, "--out", out / "notes.txt" / "run") == 2 and "is not a folder" in capsys.readouterr().err
+    assert sim(file, "--out", out, "--overwrite", "--no-report") == 0
+    assert (out / "notes.txt").exists() and not (out / "report.html").exists()
+    assert np.array_equal(read_run(out).q, read_run(finished).q)
+
+
+def test_a_log_cut_short_reads_to_its_last_whole_row(finished, tmp_path):
+    out = shutil.copytree(finished, tmp_path / "run")
+    (out / "summary.json").unlink()
+    for name in ("log.csv", "obstacles.jsonl"):
+        os.truncate(out / name, (out / name).stat().st_size - 5)
+    run = read_run(out)
+    assert (run.outcome, run.cause.split(":")[0]) == ("fault", "killed")
+    assert np.array_equal(run.q, read_run(finished).q[:-1])
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("run.json", '"version": 1', '"version": 2', "format version 2"),
+        ("log.csv", "\n0.010000000,", "\nsoon,", "line 3"),
+        ("obstacles.jsonl", '"sphere"', '"blob"', "line 1"),
+    ],
+)
+def test_a_damaged_folder_is_refused(finished, tmp_path, name, old, new, cause):
+    file = shutil.copytree(finished, tmp_path / "run") / name
+    file.write_text(file.read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"{name}.*{cause}"):
+        read_run(file.parent)
+
+
+@pytest.mark.parametrize(
+    ("more", "outcome", "cause"),
+    [
+        ("timeout: 1", "timeout", "timeout"),
+        ("timeout: 8\nobstacles: [{radius: 0.05, position: [0.555, 0.23, 0.52]}]", "blocked", "obstacle"),
+    ],
+)
+def test_a_run_that_does_not_arrive_says_why(load, tmp_path, more, outcome, cause):
+    load("panda")
+    assert sim(job(tmp_path, more), "--out", tmp_path / "run", "--no-report") == 3
+    run = read_run(tmp_path / "run")
+    assert run.outcome == outcome and run.cause.startswith(cause) and not run.dq[-1].any()
+
+
+def test_the_summary_says_when_avoiding_outranked_the_tunnel(load, tmp_path):
+    file = job(tmp_path, "tolerance: {position: 0.002}\nobstacles: [{radius: 0.05, track: ball.csv}]")
+    (tmp_path / "ball.csv").write_text(
+        "t,x,y,z\n0,0.555,0.05,0.3\n1,0.555,0.05,0.3\n3,0.555,0.05,0.5\n5,0.555,0.05,0\n"
+    )
+    file.write_text(file.read_text().replace("speed: 0.1", "speed: 0.02"))
+    scenario = load_scenario(file)
+    summary = simulate(scenario, load("panda"), KinematicPlant(scenario.start, 0.01), tmp_path / "run", report=False)
+    (first, *_) = summary["left_tolerance"]
+    assert 1 < first["from"] < 3 < first["until"] and first["contour_max_mm"] > 10
+    assert summary["outside_tolerance_steps"] == read_run(tmp_path / "run").log["outside_tolerance"].sum() > 0
+    assert "left its tolerance to avoid a collision" in describe(summary, tmp_path / "run")
+
+
+def broken(*_):
+    raise ZeroDivisionError('a bug, "quoted"\nover two lines')
+
+
+def full_disk(*_):
+    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+@pytest.mark.parametrize(
+    ("fault", "outcome", "cause"),
+    [
+        ("signal", "interrupted", "interrupted: SIGINT"),
+        ("step", "fault", "exception: ZeroDivisionError"),
+        ("step and brake", "fault", "exception: ZeroDivisionError"),
+        ("disk", "fault", "log: cannot write"),
+    ],
+)
+def test_a_fault_brakes_within_the_limits(load, tmp_path, monkeypatch, fault, outcome, cause):
+    scenario, controller, commands = load_scenario(job(tmp_path)), load("panda"), []
+
+    class Plant(KinematicPlant):
+        def write(self, dq):
+            super().write(dq)
+            commands.append(np.array(dq))
+            if len(commands) != 80:
+                return
+            if fault == "signal":
+                signal.raise_signal(signal.SIGINT)
+            elif fault == "disk":
+                monkeypatch.setattr(RunLog, "_flush", full_disk)
+            else:
+                for method in fault.split(" and "):
+                    monkeypatch.setattr(type(controller), method, broken)
+
+    summary = simulate(scenario, controller, Plant(scenario.start, 0.01), tmp_path / "run", report=False)
+    assert summary["outcome"] == outcome and summary["cause"].startswith(cause)
+    assert np.abs(commands[79]).max() > 0.1 and not commands[-1].any()
+    assert (np.abs(np.diff(commands, axis=0)) <= 0.01 * Robot(scenario.robot).acceleration).all()
+    if fault != "disk":
+        assert read_run(tmp_path / "run").dq == pytest.approx(np.array(commands), abs=1e-9)
