@@ -1,0 +1,60 @@
+# Every target sets up what it needs in .venv. PYTHON chooses the interpreter, 3.11 or later.
+PYTHON ?= python3
+ROBOT ?= panda
+CONTROLLER ?= default
+BIN := .venv/bin
+RMPCC := $(BIN)/rmpcc
+
+# Packages are installed without bytecode, which is quicker; Python then compiles only what is imported, once.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint generate networks benchmark fake-robot experiments stress picture clean
+.NOTPARALLEL:
+
+demo: .venv/base  ## Run the paper's experiment, and say where its report is
+	$(RMPCC) sim paper
+
+test: .venv/dev  ## Run the tests; ARGS="-m slow" runs the long ones
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev  ## ruff on everything, mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+generate: .venv/base  ## Generate the solver of ROBOT and CONTROLLER into generated/, unless it is current
+	$(RMPCC) generate "$(ROBOT)" --controller "$(CONTROLLER)"
+
+networks: .venv/base  ## Train the shipped distance networks again
+	$(RMPCC) train panda_on_base panda fr3 ur5 --again
+	$(RMPCC) train panda_on_base panda --family paper --again
+
+benchmark: .venv/dev  ## Time a step, beside the alternatives
+	$(BIN)/python scripts/benchmark.py $(ARGS)
+
+fake-robot: .venv/dev  ## Serve a simulated Franka on 127.0.0.1; ROBOT=fr3 for the FR3
+	$(BIN)/python scripts/fake_robot.py --robot "$(ROBOT)"
+
+experiments: .venv/dev  ## The paper's comparison on the MuJoCo plant
+	$(RMPCC) experiments --refresh docs/results.md $(ARGS)
+
+stress: .venv/dev  ## 1,000 random jobs, scored on exact geometry
+	$(RMPCC) stress $(ARGS)
+
+picture: .venv/dev  ## The README's animation
+	$(BIN)/python scripts/picture.py
+
+clean:  ## Remove the solvers and the toolchain
+	rm -rf generated
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("RMPCC needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable .
+	@touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable '.[dev]'
+	@touch .venv/base $@
