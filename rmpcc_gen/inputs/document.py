@@ -17,6 +17,7 @@ MAX_BYTES = 2_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 100_000  # with every alias written out
 
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
     "null": r"~|null|Null|NULL|",
@@ -119,7 +120,7 @@ def _check_events(text: str, file: Path) -> None:
             (anchor, before), depth = opened.pop(), deepest.pop()
             anchors[anchor], deepest[-1] = (count - before, depth - len(opened)), max(deepest[-1], depth)
         if deepest[-1] > MAX_DEPTH:
-            raise _error(file, mark, f"is nested deeper than the limit of {MAX_DEPTH} levels")
+            raise _error(file, mark, _TOO_DEEP)
         if count > MAX_VALUES:
             raise _error(file, mark, f"has more than the limit of {MAX_VALUES:,} values, with aliases written out")
 
@@ -144,6 +145,8 @@ def _check_keys(node: yaml.Node, file: Path) -> None:
 
 
 def _syntax_error(file: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
+    if "nesting depth" in str(error.problem):  # libyaml's own limit, met as it looks ahead
+        return _error(file, error.problem_mark, _TOO_DEEP)
     cause, mark, begun = f"is not valid YAML: {error.problem}", error.problem_mark, error.context_mark
     if error.context and begun:
         cause += f", {error.context} from line {begun.line + 1}"

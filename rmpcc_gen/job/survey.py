@@ -160,7 +160,8 @@ class Survey:
             yield Finding(
                 False,
                 f"{self._route.place(s[room.argmin()])}: tight curves, the tightest here, stretch the run from "
-                f"{seconds:.1f} s to about {slowed:.0f} s, with a timeout of {job.timeout:g} s; `smoothing` or `blend` eases them",
+                f"{seconds:.1f} s to about {slowed:.0f} s, with a timeout of {job.timeout:g} s; "
+                "`smoothing` or `blend` eases them",
             )
 
 

@@ -82,7 +82,7 @@ def _pinned(knots: np.ndarray, closed: bool) -> np.ndarray:
     short, long = np.minimum(h, np.roll(h, 1)), np.maximum(h, np.roll(h, 1))
     first = np.where((long > 3 * short) & (kink**2 * long > short), short, np.inf)
     sharp = (kink > 2.8) | (back & ~on_spot) | (on_spot != np.roll(on_spot, 1))
-    first = np.where(sharp, np.minimum(short, _CORNER), first)
+    first = np.where(sharp, np.minimum(short / 3, _CORNER), first)
     if not closed:
         first[0] = np.inf
     places = [np.arange(len(knots), dtype=float)]

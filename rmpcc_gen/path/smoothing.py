@@ -13,19 +13,19 @@ _FINE = 0.002  # metres; scatter is looked for at spacings up to this
 _SAMPLE = 20_000
 
 
-def noise(points: np.ndarray) -> float:
-    """The standard deviation of the points' random scatter across the path, on one axis. 0 if there is none.
+def noise(poses: np.ndarray, part: slice) -> float:
+    """The standard deviation on one axis of the random scatter across the path, in `part` of the poses. 0 if none.
 
     Fourth differences of white noise have variance 70σ² and eighth ones 12870σ², while those of a curve fall away
     with the order. A weave's do not fall away either, but repeat.
     """
-    if len(points) < FEWEST:
+    if len(poses) < FEWEST:
         return 0.0
-    runs = np.lib.stride_tricks.sliding_window_view(points, 17, axis=0)[:: 1 + len(points) // _SAMPLE]
+    runs = np.lib.stride_tricks.sliding_window_view(poses, 17, axis=0)[:: 1 + len(poses) // _SAMPLE]
     along = runs[..., 8] - runs[..., 0]
     along /= np.maximum(norm(along), 1e-300)[:, None]
     across = runs - along[..., None] * np.einsum("ni,nik->nk", along, runs)[:, None]
-    fourth = np.diff(across, 4)
+    fourth = np.diff(across[:, part], 4)
     low = np.median(norm(fourth[..., 2])) / 70**0.5
     high = np.median(norm(np.diff(fourth[..., :5], 4)[..., 0])) / 12870**0.5
     sigma = float(high) / 1.177  # the median length of a normal vector in a plane
@@ -33,14 +33,26 @@ def noise(points: np.ndarray) -> float:
         return 0.0
     bearings = fourth / np.maximum(np.linalg.norm(fourth, axis=1, keepdims=True), 1e-300)
     repeats = np.abs(np.einsum("ni,nik->k", bearings[..., 0], bearings[..., 5:])).max() / len(runs)
-    return sigma if sigma < _ROUNDING or repeats < 0.7 else 0.0
+    if sigma >= _ROUNDING and repeats >= 0.7:
+        return 0.0
+    return min(sigma, 2 * _scatter(runs[:: 1 + len(runs) // 500, :, :9], part))
 
 
-def unasked_bound(points: np.ndarray, spacing: float) -> float:
+def _scatter(runs: np.ndarray, part: slice) -> float:
+    """About a quartic through each run of nine. Differences take uneven spacing on a curve for noise; this does not."""
+    runs = runs - runs[..., 4:5]
+    along = np.einsum("ni,nik->nk", runs[..., -1] - runs[..., 0], runs)
+    powers = (along / np.abs(along).max(axis=1, keepdims=True).clip(1e-300))[..., None] ** np.arange(5)
+    points = runs[:, part].transpose(0, 2, 1)
+    left = points - powers @ (np.linalg.pinv(powers, 1e-9) @ points)
+    return float(np.median(np.linalg.norm(left, axis=(1, 2)))) / 8**0.5  # four degrees of freedom on two axes
+
+
+def unasked_bound(poses: np.ndarray, part: slice, spacing: float) -> float:
     """How far to smooth by default: only noise that is small, and that would slow the arm at this spacing."""
-    sigma, stride = noise(points), 3
+    sigma, stride = noise(poses, part), 3
     while stride * spacing < _FINE:  # between close points, rounding makes stairs rather than scatter
-        sigma, stride = max(sigma, noise(points[::stride])), 3 * stride
+        sigma, stride = max(sigma, noise(poses[::stride], part)), 3 * stride
     slows = 10 * sigma > spacing**2  # it bends the path to a radius under a metre
     return min(8 * sigma, MOST_UNASKED) if slows and sigma < MOST_UNASKED / 2.5 else 0.0
 

@@ -44,7 +44,7 @@ class Spline:
 
 
 def smooth_pieces(vias: np.ndarray, blend: float | None, closed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The parameter, cubics and distances along `vias` of a curve through `vias`, or with `blend` of lines between them."""
+    """The parameter, cubics and distances along `vias` of a curve through them, or with `blend` of lines."""
     s, points = knots.curved(vias, closed) if blend is None else knots.straight(vias, blend, closed)
     return s, cubic.fit(s, points[:, POSE], knots.seam(points, closed)), points[:, VIA]
 

@@ -144,7 +144,7 @@ class ToolPath:
             if bound is None:
                 spacing = float(np.median(steps[steps > 0]))
                 exact = self._options["interpolation"] == "linear"
-                bound = 0.0 if exact else smoothing.unasked_bound(poses[:, part], spacing)
+                bound = 0.0 if exact else smoothing.unasked_bound(poses, part, spacing)
                 if (tunnel := self._options[f"{tolerance}_tolerance"]) is not None:
                     bound = min(bound, scale * tunnel.min() / 2)
             if bound:

@@ -48,7 +48,7 @@ SAVED = {
     "Markdown": "| x | y | z |\n|---|---|---|\n| 0.5 | 0 | 0.4 |\n| 0.55 | -0.125 | 1.25 |\n",
     "code fence": f"```csv\n{CLEAN}```\n",
     "ROS": "%time,field.pose.position.x,field.pose.position.y,field.pose.position.z\n1,.5,0,.4\n2,.55,-.125,1.25",
-    "title and comments": "Seam 4,,\n# x, y, z below\n\nx,y,z\n# first\n0.5,0,0.4 # a, b\n\n// next\n0.55,-0.125,1.25\nEND",
+    "comments": "Seam 4,,\n# x, y, z below\n\nx,y,z\n# first\n0.5,0,0.4 # a, b\n\n// next\n0.55,-0.125,1.25\nEND",
     "extra columns": '#,Z,note,X,Y,x_vel\n1,0.4,"two,\nlines",0.5,0,9\n2,1.25,#2,0.55,-0.125\n',
     "total row": "name,x,y,z\na,0.5,0,0.4\nb,0.55,-0.125,1.25\nTotal,1.05,-0.125,1.65\n",
     "joined files": "x,y,z\n0.5,0,0.4\nx,y,z\n0.55,-0.125,1.25\n",

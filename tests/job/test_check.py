@@ -90,7 +90,7 @@ def test_sim_and_check_both_refuse(rmpcc, tmp_path, message):
         ({"rest": "timeout: 2"}, 2, "timeout: is 2 s, but 0.3 m at 0.1 m/s takes over 3 s"),
         ({"path": "x,y,z\n0.5545,0.1,0.5211\n0.5545,0.2,0.5211\n"}, 0, "100.0 mm from the path's first pose"),
         ({"path": "x,y,z\n9,9,9\n9,9.1,9\n", "rest": "relative: true"}, 0, "nothing found"),
-        ({"start": "[0, 0, 0, -1.57, 0, 1.57, 2.9]"}, 0, "warning: .*start: near a joint limit: joint 7"),
+        ({"start": "[0, 0, 0, -1.57, 0, 1.57, -2.9]"}, 0, "warning: .*start: near a joint limit: joint 7"),
         (
             {"path": "".join(f"{i % 2}e-3,{i}e-3,0\n" for i in range(99)), "rest": "relative: true"},
             0,

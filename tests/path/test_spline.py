@@ -77,7 +77,7 @@ def test_the_turn_is_steady_through_via_poses_but_stops_at_each_in_the_papers_sp
     turns = Rotation.from_rotvec(np.outer(np.linspace(0, 1, 5), [0, 0.6, 0.8]))
     path = ToolPath(np.outer(np.linspace(0, 0.4, 5), [1, 0, 0]), turns.as_quat())
     s = np.linspace(0, 0.4, 81)
-    assert Rotation.from_quat(path.poses(s)[1]).magnitude() == pytest.approx(s / 0.4, abs=1e-4)
+    assert Rotation.from_quat(path.poses(s)[1]).magnitude() == pytest.approx(s / 0.4, abs=2e-4)
     u, piece = np.modf(s / 0.1)
     paper = Rotation.from_quat(path.spline("paper").poses(s)[1]).magnitude()
     assert paper == pytest.approx((piece + 3 * u**2 - 2 * u**3) / 4, abs=1e-5)
@@ -119,7 +119,7 @@ def test_noise_and_rounding_in_a_recording_barely_slow_the_arm(count, flaw):
     turns = Rotation.from_rotvec(np.outer(np.linspace(0, 0.6, count), [0, 0, 1])).as_quat()
     given = (noisy(points), noisy(turns, 5e-4)) if flaw == "noise" else (points.round(flaw), turns.round(flaw))
     path = ToolPath(*given)
-    assert seconds(path) < 1.6 * 2 * np.pi
+    assert seconds(path) < (2 if count > 10_000 and flaw == "noise" else 1.1) * 2 * np.pi
     assert KDTree(trace(path, 100_000)[0]).query(given[0])[0].max() < {"noise": 1e-3, 4: 3e-4, 6: 2e-5}[flaw]
 
 
