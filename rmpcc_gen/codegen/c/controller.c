@@ -192,7 +192,7 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
         c->s = x->s, c->v_s = x->v_s;
     }
     shift_plan(c);
-    situation now = {greater(c->elapsed, set->period), c->held_back, c->crowded_for > 0};
+    situation now = {greater(c->elapsed, set->period), c->progress.waiting, c->held_back, c->crowded_for > 0};
     reference_update(&c->reference, &c->plan, now, c->parameters);
     c->running += set->period;
     c->barriers.recovery = set->barriers_recovery_speed * lesser(1, c->running / RECOVERY_RAMP);

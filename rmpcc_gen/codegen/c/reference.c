@@ -13,6 +13,7 @@
 #define GIVE_BELOW 0.6  /* of the wanted speed */
 #define GIVE_RATE 6.0   /* 1/s */
 #define LEAST_GIVE 0.05 /* the softest weight pulls at the wall with this share of the default tunnel's force */
+#define DAMPING 40.0    /* on the joints' speed when blocked, or the elbow would wander after micrometres of progress */
 
 static const double UNIT[2] = {1, LEVER};
 static const double STILL[2][RMPCC_PATH_COLUMNS] = {{[16] = 1, [29] = 1}, {[16] = 1, [29] = 1}};
@@ -188,6 +189,8 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
     if (r->tolerance_given) r->give = lesser(give_at(r, &here, set, 0), give_at(r, &here, set, 1));
     else r->give = 1;
 
+    r->stillness = toward(r->stillness, set->tunnel_enabled && now.waiting > 1.5, now.elapsed);
+
     offset o = r->offset;
     double pace = r->pace, moving = lesser(1, fabs(x->v_s) / r->job.speed);
     double length = greater(r->path.length, 1e-3);
@@ -204,6 +207,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
         if (k && set->motion_profile) p[k - 1].of.a_des = (to->v_des - p[k - 1].of.v_des) / p[k - 1].of.dt;
         to->length = astray ? lesser(greater(r->held_at, x->s), r->path.length) : r->path.length;
         to->progress_scale = set->motion_paper_spline ? 1 / (length * length) : 0.1 / r->job.speed;
+        to->w_velocity = set->weights_joint_velocity * pow(DAMPING, r->stillness);
         to->w_posture = set->weights_posture * moving;
         memcpy(to->posture, r->posture, sizeof r->posture), memcpy(to->q, x[k].q, sizeof x[k].q);
         pace = toward(pace, goal, ramp * to->dt), o = glide(o, lead_speed, acceleration, to->dt);

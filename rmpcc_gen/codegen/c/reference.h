@@ -24,6 +24,7 @@ typedef struct {
     long long rows[STAGES + 1];
     double posture[JOINTS];
     double override, pace, give, held_at;
+    double stillness; /* from 0 to 1 */
     offset offset;
     double stiffness[STAGES + 1][2];
 
@@ -37,6 +38,7 @@ typedef struct {
 
 typedef struct {
     double elapsed; /* since the last update */
+    double waiting; /* without progress */
     int held_back;  /* by a barrier, in the last solution */
     int crowded;
 } situation;

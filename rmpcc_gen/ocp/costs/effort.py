@@ -6,7 +6,8 @@ from rmpcc_gen.ocp.stage import Stage
 
 
 def residual(stage: Stage) -> ca.SX:
+    """The runtime raises `w_q̇` while the arm is blocked, so that it stands still."""
     return ca.vertcat(
-        ca.sqrt(stage.settings["weights_joint_velocity"]) * stage.command,
+        ca.sqrt(stage.parameter("w_velocity")) * stage.command,
         ca.sqrt(stage.parameter("w_acceleration")) * stage.ddq,
     )
