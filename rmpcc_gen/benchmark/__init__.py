@@ -1,0 +1,1 @@
+"""What `rmpcc benchmark` measures. docs/performance.md has the method."""
