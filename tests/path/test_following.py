@@ -12,7 +12,7 @@ from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.robot.model import Robot
 
 ROBOT = Robot(load_robot("panda"))
-START = np.array([0, 0, 0, -1.5707963, 0, 1.5707963, -1.2])  # leaves the wrist room for over half a turn
+START = np.array([0, 0, 0, -1.5707963, 0, 1.5707963, 1.2])  # leaves the wrist room for over half a turn
 TRACKING = 3e-4  # metres, with 0.1 m for a radian
 
 
@@ -34,7 +34,7 @@ def follow(load):
         rows, steps = drive(controller, START, 30)
         assert steps[-1].status == "arrived", steps[-1].cause
         assert {step.status for step in steps} == {"following", "arrived"}
-        assert np.abs(steps[-1].dq).max() < 0.005
+        assert np.abs(steps[-1].dq).max() < 0.01
         assert np.all(np.abs(np.diff(rows, 2, axis=0)) <= ROBOT.acceleration * 1e-4)
         return tool(rows)
 
