@@ -23,7 +23,7 @@ def track(
     except ImportError as error:
         raise SetupError(f"tracking needs OpenCV ({error}). Install it: pip install opencv-python-headless") from None
 
-    family, where = address(to, "--to") if to else (socket.AF_INET, None)
+    family, where = address(to, "--to") if to else (socket.AF_INET, ())
     frames = found = 0
     with socket.socket(family, socket.SOCK_DGRAM) as sender:
         try:

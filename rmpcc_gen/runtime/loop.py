@@ -84,7 +84,7 @@ class Loop:
         self._controller, self._plant, self._look, self._log, self._watch = controller, plant, look, log, watch
         self._acceleration = acceleration
         blank: dict[str, Any] = dict.fromkeys(Step._fields, 0)
-        self._step = Step(**blank | {"dq": np.zeros(controller.n), "status": Status.STOPPING, "cause": ""})
+        self._step = Step(**blank)._replace(dq=np.zeros(controller.n), status=Status.STOPPING, cause="")
         self._view = View(())
         self._seconds = 0.0
         self._estimate = (math.inf, math.inf)

@@ -1,4 +1,4 @@
-"""Every fault ends with the arm at rest, a named cause and a readable log. The fake robot's own trace is the witness."""
+"""Every fault ends with the arm at rest, a named cause and a readable log. The fake robot's trace is the witness."""
 
 import json
 import os

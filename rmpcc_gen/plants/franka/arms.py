@@ -50,7 +50,7 @@ def limits_of(robot: Robot) -> Limits:
     arm = ARMS[driver_of(robot)]
     given = Limits(robot.velocity, robot.acceleration, arm.limits.jerk if robot.jerk is None else robot.jerk)  # type: ignore[arg-type]
     for key, ours, most in zip(Limits._fields, given, arm.limits, strict=True):
-        for joint in np.flatnonzero(np.greater(ours, most)):
+        for joint in np.flatnonzero(np.greater(ours, most)).tolist():
             raise InputError(
                 f"robot {robot.config.name}: limits.{key}: {ours[joint]:g} for joint {joint + 1} is more than "
                 f"the {arm.title}'s {most[joint]:g}"
