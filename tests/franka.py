@@ -44,7 +44,7 @@ def last_row(file):
     with file.open("rb") as stream:
         stream.seek(max(file.stat().st_size - 2000, 0))
         lines = stream.read().split(b"\n")[1:-1]
-    return [float(cell) for cell in lines[-1].split(b",")[:15]] if lines else []
+    return [float(cell) for cell in lines[-1].split(b",")[:17]] if lines else []
 
 
 def freeze(pid):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rmpcc_gen.runtime.controller import Controller
 
 EXIT_STATUS = {"arrived": 0, "blocked": 3, "timeout": 3, "fault": 4, "interrupted": 130}
+_COLLISIONS = ("obstacle", "self-collision")
 
 
 def begin(scenario: Scenario, controller: Controller, delay: float) -> None:
@@ -87,11 +88,16 @@ def _tally(run: Run) -> dict[str, Any]:
                 "from": run.t[rows][0],
                 "until": run.t[rows][-1],
                 "contour_max_mm": 1e3 * log["contour_error"][rows].max(),
-                "cause": next((str(cause) for cause in log["cause"][rows] if cause), ""),
+                "cause": _reason(log["cause"][rows].tolist()),
             }
             for rows in _spans(log["outside_tolerance"])
         ],
     }
+
+
+def _reason(causes: list[str]) -> str:
+    """The first that names a collision, or else the first of all."""
+    return min(filter(None, causes), key=lambda cause: not cause.startswith(_COLLISIONS), default="")
 
 
 def _spans(flags: np.ndarray) -> Iterator[slice]:
@@ -119,8 +125,11 @@ def describe(summary: dict[str, Any], out: Path) -> str:
     lines += [f"  {name}: {summary[key]}" for key, name in counts if summary.get(key)]
     if left := summary.get("left_tolerance"):
         most = max(span["contour_max_mm"] or 0.0 for span in left)
-        lines.append(f"  the tool left its tolerance to avoid a collision, by up to {most:.1f} mm from the path")
-        lines[-1] += f", first at {left[0]['from']:.2f} s"
+        avoiding = any(span["cause"].startswith(_COLLISIONS) for span in left)
+        lines.append(
+            f"  the tool left its tolerance{' to avoid a collision' * avoiding}, first at {left[0]['from']:.2f} s,"
+            f" and was up to {most:.1f} mm from the path"
+        )
     if dropped := summary.get("feed", {}).get("dropped"):
         lines.append(f"  datagrams dropped: {dropped} (the last: {summary['feed']['last_dropped']})")
     lines.append(f"report: {out / files.REPORT}" if (out / files.REPORT).exists() else f"log: {out / files.LOG}")

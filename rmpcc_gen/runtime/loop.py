@@ -117,7 +117,10 @@ class Loop:
             if signals:
                 return Ending("interrupted", f"interrupted: {signals[0]}")
             if reading.late:
-                self._controller.coast(1)
+                if reading.braked is None:
+                    self._controller.coast(1)
+                else:  # the path's progress must stop with the arm, or the arm would lunge after it
+                    self._controller.brake(reading.measured)
                 self._record(reading)
                 continue
             if reading.braked is not None:

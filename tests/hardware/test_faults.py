@@ -55,14 +55,14 @@ def out(tmp_path):
 
 @pytest.fixture
 def under_way(arm, robot, out, tmp_path):
-    """Starts a straight move of 35 cm, and yields the process once the arm is at speed."""
+    """Starts a straight move of 25 cm, and yields the process once the arm is at speed."""
     (tmp_path / "job.yaml").write_text(JOB.format(arm=arm))
-    (tmp_path / "line.csv").write_text("x,y,z\n0,0,0\n0,0.35,0\n")
+    (tmp_path / "line.csv").write_text("x,y,z\n0,0,0\n0,0.25,0\n")
 
     @contextmanager
     def start(*options, script=RUN_HW):
         with run_hw(tmp_path / "job.yaml", out, *options, script=script) as process:
-            until(lambda: process.poll() is not None or (run_time(out) > 0.5 and robot.speed() > 0.12))
+            until(lambda: process.poll() is not None or (run_time(out) > 0.5 and robot.speed() > 0.08))
             yield process
 
     return start
@@ -121,7 +121,7 @@ def test_a_short_stall_brakes_and_the_run_goes_on(under_way, robot, out):
         assert process.wait(HANG) == 0
     run = read_run(out)
     assert run.summary["overruns"] >= 19 and any(cause.startswith("overrun") for cause in run.log["cause"])
-    assert run.summary["metrics"]["contour_max_mm"] < 3
+    assert run.summary["metrics"]["contour_max_mm"] < 1 and np.abs(run.log["lag_error"]).max() < 0.003
     assert robot.trace().stopped_by_commands()
 
 

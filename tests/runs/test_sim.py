@@ -140,8 +140,9 @@ def test_the_summary_says_when_avoiding_outranked_the_tunnel(load, tmp_path):
     file.write_text(file.read_text().replace("speed: 0.1", "speed: 0.02"))
     scenario = load_scenario(file)
     summary = simulate(scenario, load("panda"), KinematicPlant(scenario.start, 0.01), tmp_path / "run", report=False)
-    (first, *_) = summary["left_tolerance"]
-    assert 1 < first["from"] < 3 < first["until"] and first["contour_max_mm"] > 10
+    worst = max(summary["left_tolerance"], key=lambda span: span["contour_max_mm"])
+    assert 1 < worst["from"] < 3 < worst["until"] and worst["contour_max_mm"] > 10
+    assert worst["cause"].startswith("obstacle")
     assert summary["outside_tolerance_steps"] == read_run(tmp_path / "run").log["outside_tolerance"].sum() > 0
     assert "left its tolerance to avoid a collision" in describe(summary, tmp_path / "run")
 
