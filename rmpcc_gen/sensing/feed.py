@@ -78,7 +78,7 @@ class Feed:
             self._tracks.pop(str(name), None)
         for seen in datagram.obstacles:
             if track := self._tracks.get(str(seen.id)):
-                track.update(seen, came - datagram.age)
+                track.update(seen, came - datagram.age, datagram.age)
             elif len(self._tracks) < MAX_TRACKS:
                 self._tracks[str(seen.id)] = Track(seen, came - datagram.age)
             else:

@@ -16,6 +16,7 @@ AGILITY = 0.01  # m²/s³: the spectral density of an obstacle's acceleration
 FIRST_SPEED = 0.5  # m/s: the standard deviation of a new obstacle's velocity
 SURPRISE = 16.0  # a squared miss, in variances, that noise alone gives once in a thousand sightings
 JUMP = 5.0  # m/s: a faster move is a new place, not a motion
+SMOOTHING, MOST_USUAL_AGE = 0.1, 0.15
 COAST = 0.5  # seconds for which an unseen obstacle is taken to move on, and its age to grow
 
 
@@ -27,11 +28,13 @@ class Track:
         self._seen, self.t = seen, t
         self._position, self._velocity = seen.position, seen.velocity or (0.0, 0.0, 0.0)
         self._pp, self._pv, self._vv = _variance(seen), 0.0, FIRST_SPEED**2
+        self._usual_age = 0.0  # of a sighting, when the next one comes
         self._still: Obstacle | None = None
         if seen.fixed:
             self._still = seen.placed(self._position, uncertainty=seen.uncertainty or 0.0)
 
-    def update(self, seen: Sighting, t: float) -> None:
+    def update(self, seen: Sighting, t: float, age: float = 0.0) -> None:
+        """`seen` is of time `t`, and has come `age` later."""
         dt, noise = max(t - self.t, 0.0), _variance(seen)
         predicted = [p + dt * v for p, v in zip(self._position, self._velocity, strict=True)]
         misses = [z - p for z, p in zip(seen.position, predicted, strict=True)]
@@ -51,6 +54,7 @@ class Track:
         x, y, z = (v + to_velocity * m for v, m in zip(self._velocity, misses, strict=True))
         self._velocity = seen.velocity or (x, y, z)
         self._pp, self._pv, self._vv = pp * (1 - to_position), pv * (1 - to_position), vv - to_velocity * pv
+        self._usual_age += SMOOTHING * (min(dt + age, MOST_USUAL_AGE) - self._usual_age)
         self._seen, self.t, self._still = seen, max(t, self.t), None
 
     def unseen(self, t: float) -> bool:
@@ -65,9 +69,11 @@ class Track:
             there = [p + COAST * v for p, v in zip(self._position, self._velocity, strict=True)]
             self._still = self._seen.placed(there, uncertainty=uncertainty, age=COAST)
             return self._still
-        return self._seen.placed(
-            self._position, velocity=self._velocity, uncertainty=uncertainty, age=max(t - self.t, 0)
-        )
+        # An age that fell at each sighting would make the margin, and so the arm, shake at the feed's rate.
+        # So a fresh sighting is given the usual age, and the place that goes with it.
+        age = max(t - self.t, self._usual_age)
+        then = [p + (t - age - self.t) * v for p, v in zip(self._position, self._velocity, strict=True)]
+        return self._seen.placed(then, velocity=self._velocity, uncertainty=uncertainty, age=age)
 
 
 def _variance(seen: Sighting) -> float:

@@ -104,6 +104,18 @@ def test_nothing_moves_without_a_yes(load, tmp_path):
     assert not (tmp_path / "runs").exists()
 
 
+def test_a_controller_at_1_khz_drives_the_arm_too(load, tmp_path):
+    load("panda", "default_1khz")
+    (tmp_path / "line.csv").write_text("x,y,z\n0,0,0\n0,0.05,0\n")
+    start = "[0, 0, 0, -1.57, 0, 1.57, 0.785]"
+    (tmp_path / "job.yaml").write_text(f"{{robot: panda, path: line.csv, relative: true, start: {start}, speed: 0.1}}")
+    with fake_robot("panda", tmp_path) as fake:
+        with run_hw(tmp_path / "job.yaml", tmp_path / "run", "--controller", "default_1khz") as process:
+            assert process.wait(HANG) == 0
+        assert fake.trace().stopped_by_commands()
+    assert np.diff(read_run(tmp_path / "run").t) == pytest.approx(0.001)
+
+
 def test_there_is_no_default_address(tmp_path):
     done = ask(tmp_path, "--yes", host=None)
     assert done.returncode == 2 and "--host or RMPCC_HOST" in done.stderr

@@ -157,7 +157,7 @@ def followed(wire, place, seconds):
     rng, times = np.random.default_rng(0), np.arange(0, seconds, 1 / 30)
     sent = [BALL | {"centre": rng.normal(place(t), 0.003).tolist(), "uncertainty": 0.003} for t in times]
     seen = [wire.send(t, message).obstacles[0] for t, message in zip(times, sent, strict=True)]
-    errors = np.array([np.subtract(ball.centre, place(t)) for t, ball in zip(times, seen, strict=True)])
+    errors = np.array([ball.centre + np.multiply(ball.age, ball.velocity) for ball in seen]) - list(map(place, times))
     return times, errors, np.array([ball.velocity for ball in seen]), np.array([ball.uncertainty for ball in seen])
 
 
@@ -175,6 +175,12 @@ def test_the_filter_catches_up_with_a_sudden_start(wire):
     times, errors, velocities, _ = followed(wire, lambda t: [max(t - 1, 0), 0, 0], 2)
     assert np.abs(errors).max() < 0.015
     assert np.abs(velocities[times > 1.15, 0] - 1).max() < 0.2
+
+
+def test_the_age_is_steady_while_the_feed_is(wire):
+    followed(wire, lambda t: [0, 0, 0], 2.01)
+    ages = [wire.feed.look(2 + since).obstacles[0].age for since in (0, 0.01, 0.03, 0.1)]
+    assert ages == pytest.approx([1 / 30, 1 / 30, 1 / 30, 0.1], abs=1e-3)
 
 
 def test_a_leap_is_a_new_place_and_not_a_speed(wire):
