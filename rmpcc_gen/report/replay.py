@@ -48,7 +48,7 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
         )
     lines = [_line(points, scene.PATH, 2, "dash") for points in _distinct(paths)]
     for index, each in enumerate(runs):
-        lines.append(_line(trace(each).positions, colour(index) if runs[1:] else "#868e96", 4))
+        lines.append(_line(trace(each).positions, colour(index) if runs[1:] else scene.TRACE, 4))
     if len(runs) == 1:
         lines += [_line(rows.positions[episode.rows], episode.colour, 9) for episode in episodes(run.log)[:100]]
     return {
@@ -58,6 +58,7 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
         "frames": frames,
         "opening": int(np.searchsorted(chosen, opening)),
         "ranges": _ranges(low, high, cells),
+        "eye": dict(zip("xyz", 1.75 * scene.viewpoint(rows, believable(run.obstacles[opening])), strict=True)),
         "colours": {"arm": scene.ARM, "mount": scene.MOUNT, "obstacle": scene.OBSTACLE},
     }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 THINNEST = 0.001  # metres; a shape with no thickness is drawn with this much
 PATCH = 2.0  # metres along a side of the piece of a plane that is drawn
 PATH_POINTS = 1500
-ARM, MOUNT, OBSTACLE, PATH, TOOL = "#e4e7ec", "#98a2b3", "#5b9bf0", "#1f2937", "#e8590c"
+TURN = 0.6  # radians from straight in front
+ARM, MOUNT, OBSTACLE, PATH, TRACE = "#e4e7ec", "#98a2b3", "#5b9bf0", "#1f2937", "#5f6b7a"
 
 
 class Mesh(NamedTuple):
@@ -93,6 +95,16 @@ def bounds(rows: Trace, points: np.ndarray) -> np.ndarray:
     joints = [frame.translation.copy() for q in postures for frame in rows.geometry.placements(q)]
     everything = np.vstack([joints, points, rows.positions])
     return np.array([everything.min(axis=0), everything.max(axis=0)])
+
+
+def viewpoint(rows: Trace, obstacles: Sequence[Obstacle]) -> np.ndarray:
+    """The direction to look from: the tool's side of the base, turned away from `obstacles` so that they hide less."""
+    middle = rows.positions.mean(axis=0)
+    ahead = np.arctan2(middle[1], middle[0])
+    left = np.array([-np.sin(ahead), np.cos(ahead), 0.0])
+    on_left = sum(np.sign((place(obstacle, middle).position - middle) @ left) for obstacle in obstacles)
+    angle = ahead + (TURN if on_left < 0 else -TURN)
+    return np.array([0.94 * np.cos(angle), 0.94 * np.sin(angle), 0.34])
 
 
 def _along(axis: np.ndarray) -> np.ndarray:

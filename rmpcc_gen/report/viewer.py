@@ -85,7 +85,8 @@ class Viewer:
         low, high = scene.bounds(rows, path)
         self._focus = (low + high) / 2
         self.server.initial_camera.look_at = self._focus
-        self.server.initial_camera.position = self._focus + np.linalg.norm(high - low) * np.array([1.3, -1.5, 0.7])
+        eye = scene.viewpoint(rows, believable(run.obstacles[int(rows.clearance.argmin())]))
+        self.server.initial_camera.position = self._focus + 1.9 * np.linalg.norm(high - low) * eye
         self.server.initial_camera.fov = 0.7
         self._joints = [world.add_frame(f"/arm/{joint}", show_axes=False) for joint in range(rows.robot.n + 1)]
         meshes = scene.arm_meshes(rows.geometry)
@@ -95,14 +96,15 @@ class Viewer:
         floor = min((mesh.vertices[:, 2].min() for joint, mesh in meshes if joint == 0), default=0.0)
         world.add_grid("/floor", 4, 4, cell_size=0.25, section_color=(200, 200, 200), position=(0, 0, floor - 0.002))
 
-        colours = np.tile(_rgb(scene.TOOL), (len(rows.t), 1))
-        for delay in self._verdict.delays:
-            colours[delay.episode.rows] = _rgb(delay.episode.colour)
+        colours = np.tile(_rgb(scene.TRACE), (len(rows.t), 1))
+        for episode in (delay.episode for delay in self._verdict.delays):
+            s = rows.s[episode.rows]  # a stretch that the tool passes twice has one colour
+            colours[(rows.s >= s.min()) & (rows.s <= s.max())] = _rgb(episode.colour)
         colours = (255 * (colours / 255) ** 2.2).astype(np.uint8)  # those of vertices are taken as linear
         kept = np.unique(np.linspace(0, len(rows.t) - 1, 4 * scene.PATH_POINTS).astype(int))
         world.add_line_segments("/path", _segments(path), _rgb(scene.PATH), thickness=0.002)
         world.add_line_segments("/trace", _segments(rows.positions[kept]), _segments(colours[kept]), thickness=0.006)
-        self._tool = world.add_icosphere("/tool", 0.01, _rgb(scene.TOOL))
+        self._tool = world.add_icosphere("/tool", 0.01, _rgb(scene.PATH))
 
     def _build_panel(self) -> None:
         gui, found, period = self.server.gui, self._verdict, self._run.settings["period"]

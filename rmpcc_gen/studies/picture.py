@@ -21,16 +21,17 @@ from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.runtime.controller import Controller
 from rmpcc_gen.runtime.log import Run, read_run
 
-SIZE = {"width": 900, "height": 440}
+SIZE = {"width": 900, "height": 510}
 SPEED = 3  # times that of the run
 ASIDE = 0.35  # metres that the camera moves to its right, so that the panel hides nothing
+FADE = 15  # paints, while the scene fades in
 PAINTED = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
 def picture(
     out: Annotated[Path, typer.Argument(help="The GIF to write.")] = Path("docs/pictures/demo.gif"),
     scenario: str = "paper",
-    frames: Annotated[int, typer.Option(min=2, max=1000)] = 120,
+    frames: Annotated[int, typer.Option(min=2, max=1000)] = 100,
 ) -> None:
     """Run a scenario and film the viewer in headless Chromium."""
     job = load_scenario(scenario)
@@ -51,9 +52,11 @@ def film(run: Run, out: Path, frames: int) -> None:
         camera.look_at, camera.position = camera.look_at + shift, camera.position + shift
         page = browser.new_page(viewport=SIZE)
         page.set_default_timeout(120_000)
-        page.goto(viewer.url)
+        page.goto(f"{viewer.url}/?fixedDpr=1")
         page.add_style_tag(content=".mantine-Notifications-root { display: none }")  # that WebGL has no GPU
-        page.wait_for_timeout(3000)  # for the lighting to fade in
+        page.wait_for_selector("#readout")
+        for _ in range(FADE):
+            page.evaluate(PAINTED)
         for t in run.t[np.linspace(0, len(run.t) - 1, frames).astype(int)]:
             viewer.seek(t)
             page.locator("#readout").get_by_text(f"{t:.2f} s", exact=True).wait_for()

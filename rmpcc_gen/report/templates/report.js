@@ -42,7 +42,7 @@ const view = {
     zaxis: axis("z", 2),
     aspectmode: "manual",
     aspectratio: { x: share(0), y: share(1), z: share(2) },
-    camera: { eye: { x: 1.25, y: -0.95, z: 0.55 }, center: { x: 0, y: 0, z: -0.08 } },
+    camera: { eye: replay.eye, center: { x: 0, y: 0, z: -0.08 } },
   },
 };
 
