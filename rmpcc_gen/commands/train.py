@@ -29,28 +29,36 @@ def train(
 
     from rmpcc_gen.distance import store
     from rmpcc_gen.robot.config import load_robot
+    from rmpcc_gen.robot.geometry import Geometry
+    from rmpcc_gen.robot.model import Robot
 
     if not LEAST_EFFORT <= effort <= MOST_EFFORT:
         raise InputError(f"--effort: must be from {LEAST_EFFORT:g} to {MOST_EFFORT:g}, not {effort:g}")
-    configs = [load_robot(robot) for robot in robots]
+    geometries = [Geometry(Robot(load_robot(robot))) for robot in robots]
 
     from rmpcc_gen.distance.train import train as train_networks
 
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     columns = BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}", markup=False)
-    for config in configs:
-        with Progress(*columns, console=console, transient=True, speed_estimate_period=120) as bar:
+    done: set[str] = set()
+    for geometry in geometries:
+        robot, hidden = geometry.robot, not console.is_terminal
+        with Progress(*columns, console=console, transient=True, disable=hidden, speed_estimate_period=120) as bar:
             bar.add_task("reading the geometry", total=1.0)
 
             def advance(name: str, share: float) -> None:
                 (task,) = bar.tasks
-                if not console.is_terminal and int(10 * (task.completed + share)) > int(10 * task.completed):
+                if bar.disable and int(10 * (task.completed + share)) > int(10 * task.completed):
                     console.print(f"training: {task.completed + share:.0%}")
                 bar.update(task.id, description=name, advance=share)
 
-            cards = train_networks(config, family.value, effort, seed, again, advance)
-        print(f"robot {config.name}: new networks are kept in {store.folders(config)[0]}")
+            cards = train_networks(geometry, family.value, effort, seed, again, advance, done)
+        print(f"robot {robot.config.name}: its networks are ready; new ones go in {store.folders(robot.config)[0]}")
         _list(cards)
+        print(
+            f"at home: self distance {1e3 * geometry.self_distance(robot.home):.1f} mm, "
+            f"manipulability {robot.manipulability(robot.home):.3f}"
+        )
 
 
 def _list(cards: list[dict[str, Any]]) -> None:

@@ -14,7 +14,9 @@ ALLOWANCE = 1.1  # on the worst over-estimate found, as a search can only come c
 FIRST_STEP, LAST_STEP = 0.05, 0.001  # metres
 
 
-def calibrate(subject: Subject, network: Network, rng: np.random.Generator, effort: float = 1.0) -> tuple[np.ndarray, dict[str, Any]]:
+def calibrate(
+    subject: Subject, network: Network, rng: np.random.Generator, effort: float = 1.0
+) -> tuple[np.ndarray, dict[str, Any]]:
     """The over-estimate to allow for each output, and the errors for the card."""
     states, labels = subject.draw(rng, round(SAMPLES * effort))
     errors = network(subject.inputs(states)) - labels

@@ -2,7 +2,7 @@
 
 Each formula is written once, on scalars, and runs on NumPy's columns, torch's columns and CasADi's symbols alike.
 
-A part's *core* is its bounding box, shrunk until the part is roughly a layer of even thickness round it. The gap to a
+A part's *core* is a box, placed and sized so that the part is roughly a layer of even thickness round it. The gap to a
 core is cheap to find and is right, but for that layer, at any range. The network sees only bounded features (the
 gap's direction, the nearest point of the core, and nearness) and adds a bounded correction, so it cannot run wild.
 """
@@ -10,6 +10,8 @@ gap's direction, the nearest point of the core, and nearness) and adds a bounded
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +19,9 @@ import numpy as np
 Vector = Sequence[Any]
 Constants = Mapping[str, np.ndarray]
 
-SOFTNESS = 0.04  # metres under the root of a gap, so that it is smooth at zero
-BLEND = 0.06  # metres over which the nearest point of a core rounds off at an edge
+SOFTNESS = 0.03  # metres under the root of a gap, so that it is smooth at zero
+BLEND = 0.04  # metres over which the nearest point of a core rounds off at an edge
+ROUNDING = 0.01  # metres over which the lesser of two gaps rounds off
 UNIT = 0.1  # metres to a unit of the features that are lengths
 
 
@@ -44,18 +47,6 @@ def in_numpy(kind: str, constants: Constants, x: np.ndarray) -> tuple[np.ndarray
     return np.array(features).T, base
 
 
-def core(points: np.ndarray) -> np.ndarray:
-    """Five rows: the core's three axes, its centre, and its half sides."""
-    centred = points - points.mean(axis=0)
-    principal = np.linalg.eigh(centred.T @ centred)[1].T
-    plain_volume, turned_volume = (np.prod(np.ptp(points @ axes.T, axis=0)) for axes in (np.eye(3), principal))
-    axes = principal if turned_volume < 0.85 * plain_volume else np.eye(3)
-    lowest, highest = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
-    half = (highest - lowest) / 2
-    shrunk = np.maximum(half - min(0.85 * half.min(), 0.06), 0.002)
-    return np.vstack([axes, (lowest + highest) / 2 @ axes, shrunk]).astype(np.float32)
-
-
 def _point(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], Any]:
     *axes, centre, half = constants["core"].tolist()
     point = _turned(axes, _minus(x, centre))
@@ -65,9 +56,20 @@ def _point(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], An
 
 
 def _pair(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], Any]:
-    """The cores' nearest points are sought by projecting from one onto the other, twice each way."""
-    *axes_a, centre_a, half_a = constants["core_a"].tolist()
-    *axes_b, centre_b, half_b = constants["core_b"].tolist()
+    """A part like a T or a wedge has two cores. Then the base is the least gap, rounded off where two are alike."""
+    cores = (constants[name].reshape(-1, 5, 3).tolist() for name in ("core_a", "core_b"))
+    (features, turn, base), *others = (_between(a, b, x, maths) for a, b in product(*cores))
+    if others:
+        gaps = _minus([base, *(gap for _, _, gap in others)], constants["layers"].tolist())
+        base = reduce(lambda a, b: (a + b - maths.sqrt((a - b) * (a - b) + ROUNDING**2)) * 0.5, gaps)
+        features += [value for more, _, _ in others for value in more[:-1]]
+        features += [(gap - base) * (2 / UNIT) for gap in gaps]
+    return [*features, *turn], base
+
+
+def _between(a: Sequence[Vector], b: Sequence[Vector], x: Vector, maths: Maths) -> tuple[list[Any], list[Any], Any]:
+    """Two cores' features, rotation and gap. Their nearest points come of projecting twice from each onto the other."""
+    (*axes_a, centre_a, half_a), (*axes_b, centre_b, half_b) = a, b
     rows = [x[row:9:3] for row in range(3)]
     into_b = [_turned(axes_a, _turned(rows, axis)) for axis in axes_b]  # b's axes, in the frame of a's core
     into_a = list(zip(*into_b, strict=True))
@@ -80,7 +82,7 @@ def _pair(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], Any
     on_a = _nearest(b_in_a, half_a, maths)
     direction, nearness, gap = _gap(_minus(b_in_a, on_a), maths)
     ends = [*_scaled(on_a, half_a), *_scaled(on_b, half_b)]
-    return [*direction, *_turned(into_b, direction), *ends, nearness, *into_b[0], *into_b[1], *into_b[2]], gap
+    return [*direction, *_turned(into_b, direction), *ends, nearness], [*into_b[0], *into_b[1], *into_b[2]], gap
 
 
 def _paper_self(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,6 @@ class SelfSubject(Subject):
     def __init__(self, geometry: Geometry) -> None:
         self.geometry, self.chain = geometry, _whole_arm(geometry)
         self.key = key(self.kind, geometry.parts, self.chain, geometry.pairs, [part.joint for part in geometry.parts])
-
-    def constants(self) -> dict[str, np.ndarray]:
-        return {}
 
     def described(self) -> dict[str, Any]:
         parts = self.geometry.parts
@@ -73,6 +71,7 @@ class ObstacleSubject(Subject):
         self.links = [geometry.parts[index] for index in self.parts]
         self.key = key(self.kind, self.links, self.chain, [part.joint for part in self.links])
 
+    @cached_property
     def constants(self) -> dict[str, np.ndarray]:
         """The box of points that it is trained on: all that the tool reaches, and a sphere's radius beyond."""
         reached = self.chain.poses(self.chain.sample(np.random.default_rng(0), 5000))[1]
@@ -84,7 +83,7 @@ class ObstacleSubject(Subject):
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Half of the points are anywhere in the box. The others are round one link: in it, or close by."""
         q = self.chain.sample(rng, count)
-        points = rng.uniform(*self.constants()["box"], (count, 3))
+        points = rng.uniform(*self.constants["box"], (count, 3))
         for part, rows in zip(self.links, np.array_split(np.arange(count // 2), len(self.links)), strict=True):
             local = points_round(part, rng, rng.uniform(0, 1, len(rows)) ** 2 * self.near[1])
             rotations, positions = self._poses(part.joint, q[rows])

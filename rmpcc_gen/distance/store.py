@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import shlex
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,7 +51,7 @@ def load_networks(robot: Robot, geometry: Geometry, family: str = "default") -> 
     if missing := [subject.name for subject, stored in found if stored is None]:
         named = "; ".join(missing[:4]) + (f"; and {len(missing) - 4} more" if len(missing) > 4 else "")
         raise InputError(
-            f"robot {robot.config.name}: no distance network was trained for the present geometry of {named}. "
+            f"{robot.config.where}: no distance network was trained for the present geometry of {named}. "
             f"Run `{_command(robot.config, family)}`"
         )
     return [stored[1] for _, stored in found if stored and stored[1]]
@@ -142,7 +143,7 @@ class Damaged(InputError):
 
 
 def _command(config: RobotConfig, family: str) -> str:
-    return f"rmpcc train {'ROBOT.yaml' if config.networks else config.name}" + " --family paper" * (family == "paper")
+    return f"rmpcc train {shlex.quote(config.source)}" + " --family paper" * (family == "paper")
 
 
 def _list_name(config: RobotConfig, family: str) -> str:

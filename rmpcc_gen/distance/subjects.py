@@ -12,7 +12,6 @@ import coal
 import numpy as np
 import pinocchio as pin
 
-from rmpcc_gen.distance import formulas
 from rmpcc_gen.distance.network import Kind
 from rmpcc_gen.robot.chain import Chain, distances
 from rmpcc_gen.robot.geometry import Geometry, Part
@@ -33,8 +32,10 @@ class Subject(ABC):
     key: str  # a hash of the geometry, and of nothing else: robots that share it share the network
     near: tuple[float, float]  # the true distances over which errors count as near contact
 
-    @abstractmethod
-    def constants(self) -> dict[str, np.ndarray]: ...
+    @cached_property
+    def constants(self) -> dict[str, np.ndarray]:
+        """Of the network's formulas."""
+        return {}
 
     @abstractmethod
     def described(self) -> dict[str, Any]:
@@ -70,8 +71,9 @@ class PointSubject(Subject):
         self.part = geometry.parts[index]
         self.name, self.parts, self.key = self.part.name, (index,), key(self.kind, [self.part])
 
+    @cached_property
     def constants(self) -> dict[str, np.ndarray]:
-        return {"core": formulas.core(np.concatenate(self.part.hulls))}
+        return {"core": _cores(self.part, most=1)[0][0]}
 
     def described(self) -> dict[str, Any]:
         return {"parts": [describe(self.part)]}
@@ -99,9 +101,11 @@ class PairSubject(Subject):
         self.name, self.parts = f"{self.a.name} and {self.b.name}", pair
         self.key = key(self.kind, [self.a, self.b], self.chain)
 
+    @cached_property
     def constants(self) -> dict[str, np.ndarray]:
-        cores = (formulas.core(np.concatenate(part.hulls)) for part in (self.a, self.b))
-        return dict(zip(("core_a", "core_b"), cores, strict=True))
+        (a, layers_a), (b, layers_b) = _cores(self.a, most=2), _cores(self.b, most=2)
+        found, layers = {"core_a": np.vstack(a), "core_b": np.vstack(b)}, np.add.outer(layers_a, layers_b).ravel()
+        return found | {"layers": layers} if len(layers) > 1 else found
 
     def described(self) -> dict[str, Any]:
         ranges = np.column_stack([self.chain.lower, self.chain.upper]).round(4).tolist()
@@ -160,6 +164,14 @@ def points_round(part: Part, rng: np.random.Generator, reaches: np.ndarray) -> n
     directions = rng.normal(size=(len(reaches), 3))
     directions *= (reaches / np.linalg.norm(directions, axis=1))[:, None]
     return one + rng.uniform(-0.2, 1, (len(reaches), 1)).clip(0) * (other - one) + directions
+
+
+def _cores(part: Part, most: int) -> tuple[np.ndarray, np.ndarray]:
+    from rmpcc_gen.distance.cores import cores  # SciPy is slow to import, and loading a network does not need it
+
+    rng = np.random.default_rng(0)
+    points = points_round(part, rng, rng.uniform(0, 0.2, 4000))
+    return cores(np.concatenate(part.hulls), points, point_distances(part, points), most)
 
 
 def describe(part: Part) -> dict[str, Any]:

@@ -2,79 +2,107 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 import torch
 
-from rmpcc_gen.distance import fit, store
+from rmpcc_gen.distance import fit, paper_fit, store
 from rmpcc_gen.distance.calibrate import calibrate
+from rmpcc_gen.distance.network import Network
 from rmpcc_gen.distance.subjects import Subject
+from rmpcc_gen.errors import InputError
 from rmpcc_gen.robot.config import RobotConfig
 from rmpcc_gen.robot.geometry import Geometry
-from rmpcc_gen.robot.model import Robot
 
-TOGETHER = 4  # networks trained side by side. They are stored when done, so an interrupted training loses no more
-COST = {"point": 1.0, "pair": 2.5, "paper_self": 1.0, "paper_obstacle": 2.0}  # for the progress bar
+TOGETHER = 5  # networks trained side by side. They are stored when done, so an interrupted training loses no more
+TRIALS = 0.05  # of the work, for the progress bar
+Progress = Callable[[str, float], None]
+Trained = Iterator[tuple[Subject, Network]]
 
 
 def train(
-    config: RobotConfig,
+    geometry: Geometry,
     family: str = "default",
     effort: float = 1.0,
     seed: int = 0,
     again: bool = False,
-    progress: Callable[[str, float], None] = lambda name, share: None,
+    progress: Progress = lambda name, share: None,
+    done: set[str] | None = None,
 ) -> list[store.Card]:
     """Train the networks that the robot lacks, or with `again` all of them. Gives the cards of all that it has.
 
-    `progress` is told what is being trained, and each share of the whole work as it is done.
+    `progress` is told what is being trained, and each share of the whole work. `done` collects the keys of what was
+    trained, so that `again` does not repeat what several robots share.
     """
-    subjects = store.subjects_of(Geometry(Robot(config)), family)
-    distinct = {subject.key: subject for subject in subjects}.values()
-    missing = [subject for subject in distinct if again or _card(config, subject) is None]
+    done = set() if done is None else done
+    config = geometry.robot.config
+    _check_home(geometry)
+    subjects = store.subjects_of(geometry, family)
+    distinct = {subject.key: subject for subject in reversed(subjects)}.values()
+    missing = [one for one in reversed(distinct) if (again and one.key not in done) or _card(config, one) is None]
     if missing:
         store.check_writable(config)
     wanted = []
     for subject in missing:
+        done.add(subject.key)
         if reason := subject.needless():
             store.write(config, subject, None, {"needless": reason})
         else:
             wanted.append(subject)
-    whole = sum(COST[subject.kind] for subject in wanted)
     with _one_thread():
-        for group in _groups(wanted):
-            share = sum(COST[subject.kind] for subject in group) / whole
-            _train_group(config, group, effort, seed, share, progress)
+        for subject, network in (_paper if family == "paper" else _default)(wanted, effort, seed, progress):
+            rng = _rng(seed, subject, "calibration")
+            over_estimate, errors = calibrate(subject, network, rng, float(np.clip(effort, 0.1, 1)))
+            facts = {"training": {"seed": seed, "effort": effort}, "held_out": errors}
+            store.write(config, subject, replace(network, over_estimate=over_estimate), facts)
     store.write_list(config, family, subjects)
     return [card | {"name": subject.name} for subject in subjects if (card := _card(config, subject))]
 
 
-def _train_group(
-    config: RobotConfig,
-    group: list[Subject],
-    effort: float,
-    seed: int,
-    share: float,
-    progress: Callable[[str, float], None],
-) -> None:
-    """Each network has random numbers of its own, so it is the same whichever others are trained with it."""
-    rngs = [[np.random.default_rng([seed, int(subject.key, 16), use]) for subject in group] for use in (0, 1)]
-    networks = fit.fit(group, rngs[0], effort, lambda done: progress(group[0].name, 0.85 * share * done))
-    for subject, network, rng in zip(group, networks, rngs[1], strict=True):
-        over_estimate, errors = calibrate(subject, network, rng, float(np.clip(effort, 0.1, 1)))
-        facts = {"training": {"seed": seed, "effort": effort}, "held_out": errors}
-        store.write(config, subject, replace(network, over_estimate=over_estimate), facts)
-        progress(subject.name, 0.15 * share / len(group))
+def _check_home(geometry: Geometry) -> None:
+    """Parts that overlap by design would hold the arm for good. That is better known before the training."""
+    for (a, b), distance in zip(geometry.pairs, geometry.pair_distances(geometry.robot.home), strict=True):
+        if distance <= 0:
+            one, other = geometry.parts[a], geometry.parts[b]
+            pairs = ", ".join(f"[{first}, {second}]" for first in one.links for second in other.links)
+            raise InputError(
+                f"{geometry.robot.config.where}: home: {one.name} and {other.name} overlap there. "
+                "Choose another posture, split a hollow mesh with `pieces`, "
+                f"or if they cannot harm each other say `pairs: {{ignore: [{pairs}]}}`"
+            )
 
 
-def _groups(subjects: list[Subject]) -> Iterator[list[Subject]]:
-    for _, alike in groupby(subjects, key=lambda subject: subject.kind):
-        group = list(alike)
-        yield from (group[start : start + TOGETHER] for start in range(0, len(group), TOGETHER))
+def _default(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress) -> Trained:
+    alike: dict[tuple[fit.Size, int], list[Subject]] = {}
+    for subject in subjects:
+        features = len(subject.constants.get("layers", ()))  # their number follows that of the cores
+        alike.setdefault((fit.size_for(subject, _rng(seed, subject, "trial")), features), []).append(subject)
+        progress("choosing the networks' sizes", TRIALS / len(subjects))
+    whole = sum(size.cost * len(members) for (size, _), members in alike.items())
+    for (size, _), members in alike.items():
+        for start in range(0, len(members), TOGETHER):
+            group = members[start : start + TOGETHER]
+            advance = _part_of(progress, group[0].name, (1 - TRIALS) * size.cost * len(group) / whole)
+            rngs = [_rng(seed, subject, "training") for subject in group]
+            yield from zip(group, fit.fit(group, rngs, size, effort, advance), strict=True)
+
+
+def _paper(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress) -> Trained:
+    for subject in subjects:
+        advance = _part_of(progress, subject.name, 1 / len(subjects))
+        yield subject, paper_fit.fit(subject, _rng(seed, subject, "training"), effort, advance)
+
+
+def _part_of(progress: Progress, name: str, share: float) -> Callable[[float], None]:
+    return lambda done: progress(name, share * done)
+
+
+def _rng(seed: int, subject: Subject, use: str) -> np.random.Generator:
+    """Each network has random numbers of its own, whichever others are trained with it."""
+    return np.random.default_rng([seed, int(subject.key, 16), *use.encode()])
 
 
 def _card(config: RobotConfig, subject: Subject) -> store.Card | None:

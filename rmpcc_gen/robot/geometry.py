@@ -28,6 +28,7 @@ class Part:
     hulls: list[np.ndarray]  # each solid's vertices, in the joint's frame
     solids: list[Solid]
     mount: bool  # a shape of the config on the base: the arm avoids it, and obstacles may touch it
+    links: tuple[str, ...]  # the names of all the links in it, or of the shape
 
 
 class Geometry:
@@ -137,7 +138,8 @@ def _groups(found: list[Body], apart: set[frozenset[str]]) -> list[list[Body]]:
 
 def _part(group: list[Body]) -> Part:
     first, solids = group[0], [solid for body in group for solid in body.solids]
-    return Part(first.name, first.joint, [solid.hull for solid in solids], solids, first.extra and first.joint == 0)
+    mount, links = first.extra and first.joint == 0, tuple(body.name for body in group)
+    return Part(first.name, first.joint, [solid.hull for solid in solids], solids, mount, links)
 
 
 def _coal_shape(obstacle: Obstacle) -> tuple[coal.ShapeBase, coal.Transform3s, np.ndarray, float]:
