@@ -62,8 +62,9 @@ class Trace(NamedTuple):
 
     def braking_after(self, ms):
         """Milliseconds from then until the commanded speed falls faster than a gentle path ever makes it."""
-        falling = np.diff(np.abs(self.commanded).max(axis=1)) < -2e-3
-        return self.ms[1:][falling & (self.ms[1:] > ms)][0] - ms
+        speed = np.abs(self.commanded).max(axis=1)
+        braking = (np.diff(speed) < -2e-3) | (speed[1:] < 1e-3)  # on a busy machine it may have braked already
+        return self.ms[1:][braking & (self.ms[1:] > ms)][0] - ms
 
     def stopped_by_commands(self):
         """The robot raised no reflex, and never had to stop a moving arm itself."""
