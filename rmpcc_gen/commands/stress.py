@@ -23,10 +23,6 @@ def stress(
     """Run seeded random jobs in simulation, and score them on exact geometry."""
     import time
 
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
     from rmpcc_gen.runtime.folder import new_folder, write_json
     from rmpcc_gen.studies.stress import campaign as study
     from rmpcc_gen.studies.workers import check_empty
@@ -55,13 +51,7 @@ def stress(
     settings = {"robot": campaign.robot, "seed": seed, "first": first, "seconds": seconds}
     out.mkdir(parents=True, exist_ok=True)
     write_json(out / study.RESULTS, {"version": study.VERSION, **settings, "totals": counts, "jobs": each})
-    header, *rows = study.table(counts)
-    shown = Table(box=None)
-    for index, name in enumerate(header):
-        shown.add_column(Text(name), justify="right" if index else "left")
-    for row in rows:
-        shown.add_row(*row)
-    Console().print(shown)
+    print(study.table(counts))
     print(f"{len(results)} jobs in {seconds:.0f} s: {out / study.RESULTS}")
     if (out / study.FAILED).exists():
         print(f"each failure's scenario begins with the command that replays it: {out / study.FAILED}")

@@ -24,7 +24,7 @@ from rmpcc_gen.runtime.log import Run, read_run
 SIZE = {"width": 900, "height": 510}
 SPEED = 3  # times that of the run
 ASIDE = 0.35  # metres that the camera moves to its right, so that the panel hides nothing
-FADE = 15  # paints, while the scene fades in
+FADED_IN = "[...document.querySelectorAll('canvas')].some(canvas => canvas.style.opacity === '1')"
 PAINTED = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -55,8 +55,7 @@ def film(run: Run, out: Path, frames: int) -> None:
         page.goto(f"{viewer.url}/?fixedDpr=1")
         page.add_style_tag(content=".mantine-Notifications-root { display: none }")  # that WebGL has no GPU
         page.wait_for_selector("#readout")
-        for _ in range(FADE):
-            page.evaluate(PAINTED)
+        page.wait_for_function(FADED_IN)
         for t in run.t[np.linspace(0, len(run.t) - 1, frames).astype(int)]:
             viewer.seek(t)
             page.locator("#readout").get_by_text(f"{t:.2f} s", exact=True).wait_for()

@@ -80,7 +80,7 @@ def test_no_point_of_the_arm_outruns_the_bound(geometry):
             np.vstack([np.vstack(p.hulls) @ at[p.joint].rotation.T + at[p.joint].translation for p in geometry.parts])
             for at in map(geometry.placements, q)
         )
-        assert np.linalg.norm(after - before, axis=1).max() <= arm_travel(geometry, q)[1]
+        assert np.linalg.norm(after - before, axis=1).max() <= arm_travel(geometry, q)[1] + 1e-12
 
 
 def test_a_blind_arm_is_caught_as_measuring_every_row_would_catch_it(geometry, jobs, tmp_path):

@@ -73,18 +73,20 @@ def exit_status(counts: dict[str, Any]) -> int:
     return 3 if fair["free"] - fair["not_arrived"] < ARRIVING * fair["free"] else 0
 
 
-def table(counts: dict[str, dict[str, Any]]) -> list[list[str]]:
-    """A header and rows, from each controller's totals."""
-    columns = {name: groups["avoidable"] for name, groups in counts.items()}
-    if any(groups["unavoidable"]["jobs"] for groups in counts.values()):
-        columns |= {f"{name}, unavoidable": groups["unavoidable"] for name, groups in counts.items()}
-    rows = [["Jobs", *columns], ["All", *(str(column["jobs"]) for column in columns.values())]]
-    for kind, words in FAILURES.items():
-        if kind != "not_arrived":
-            rows.append([words, *(str(column[kind]) for column in columns.values())])
-    free = [(column["free"] - column["not_arrived"], column["free"]) for column in columns.values()]
-    rows.append(["Arrived, of those left free", *(f"{n} of {of} ({n / of:.1%})" if of else "–" for n, of in free)])
-    return rows
+def table(counts: dict[str, dict[str, Any]]) -> str:
+    """Each controller's totals, side by side."""
+    lines = []
+    for group, title in (("avoidable", "Jobs with no unavoidable obstacle"), ("unavoidable", "Jobs with one")):
+        columns = [groups[group] for groups in counts.values()]
+        if not columns[0]["jobs"]:
+            continue
+        rows = {f"{title}: {columns[0]['jobs']}": list(counts)}
+        rows |= {f"  {words}": [str(column[kind]) for column in columns] for kind, words in FAILURES.items()}
+        if free := columns[0]["free"]:
+            rows[f"  Arrived, of {free} left free"] = [f"{1 - column['not_arrived'] / free:.1%}" for column in columns]
+        width = max(8, *map(len, counts)) + 2
+        lines += [f"{name:42}" + "".join(cell.rjust(width) for cell in cells) for name, cells in rows.items()]
+    return "\n".join(lines)
 
 
 @cache
@@ -100,9 +102,10 @@ def _run_job(campaign: Campaign, number: int) -> Result:
     job = draw_job(geometry, trunk, campaign.seed, number)
     with tempfile.TemporaryDirectory() as folder:
         scenario = load_scenario(job.write(Path(folder), campaign.robot), geometry.robot.config)
-    scores, notes = {}, []
+    scores, notes, obstacles_at = {}, [], cache(scenario.obstacles_at)
     for name, controller in controllers.items():
-        scores[name] = score(job, scenario, controller, geometry, drive(job, scenario, controller, geometry))
+        run = drive(job, scenario, controller, geometry, obstacles_at)
+        scores[name] = score(job, scenario, controller, geometry, run)
         if scores[name].failures:
             replay = ["rmpcc", "sim", f"{job.name}.yaml", "--controller", name, "--plant", "mujoco"]
             notes.append(shlex.join([*replay, "--delay", str(job.delay), "--noise", str(job.noise)]))

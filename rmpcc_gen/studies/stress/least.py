@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from rmpcc_gen.robot.geometry import Geometry
 
@@ -24,16 +25,22 @@ def least(distance: Callable[[int], float], travel: np.ndarray, ceiling: float) 
 
 
 def arm_travel(geometry: Geometry, q: np.ndarray) -> np.ndarray:
-    """A bound on how far any point of the arm has moved by each row, from the base or from another part."""
-    robot = geometry.robot
-    slides = np.where(robot.prismatic, np.abs(q).max(axis=0), 0.0)
-    links = np.array([math.hypot(*pose.translation) for pose in list(robot.model.jointPlacements)[1:]]) + slides
-    reach = np.zeros(robot.n)
-    for part in geometry.parts:
-        extent = max(np.linalg.norm(points, axis=1).max() for points in part.hulls)
-        for joint in range(part.joint):
-            reach[joint] = max(reach[joint], links[joint + 1 : part.joint].sum() + extent)
-    return np.r_[0.0, np.cumsum(np.abs(np.diff(q, axis=0)) @ np.where(robot.prismatic, 1.0, reach))]
+    """A bound on how far any point of the arm has moved by each row: no point of a box moves more than its corners."""
+    robot, moves = geometry.robot, np.zeros(len(q) - 1)
+    rotation, origin = np.eye(3), np.zeros(3)
+    for joint, (axis, values) in enumerate(zip(robot.axes, q.T, strict=True), start=1):
+        placement, motion = robot.model.jointPlacements[joint], np.outer(values, axis)
+        origin, rotation = origin + rotation @ placement.translation, rotation @ placement.rotation
+        if robot.prismatic[joint - 1]:
+            origin = origin + (rotation @ motion[..., None])[..., 0]
+        else:
+            rotation = rotation @ Rotation.from_rotvec(motion).as_matrix()
+        if hulls := [points for part in geometry.parts if part.joint == joint for points in part.hulls]:
+            points = np.vstack(hulls)
+            box = np.array(list(product(*zip(points.min(axis=0), points.max(axis=0), strict=True))))
+            corners = rotation @ box.T + origin[..., None]
+            moves = np.maximum(moves, np.linalg.norm(np.diff(corners, axis=0), axis=1).max(axis=1))
+    return np.r_[0.0, moves.cumsum()]
 
 
 def track_travel(points: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from rmpcc_gen.studies.stress.least import arm_travel, least, track_travel
 if TYPE_CHECKING:
     from rmpcc_gen.runtime.controller import Controller
 
-WATCHED = 0.005  # metres beyond its margin up to which a distance is measured
+WATCHED = 0.002  # metres beyond its margin up to which a distance is measured
 STILL, STILL_FOR = 0.002, 2.0  # radians and seconds: a blocked arm that moves less, with nothing else moving, is stuck
 FAILURES = {
     "contact": "Contact with an obstacle",
@@ -56,18 +56,25 @@ class Score(NamedTuple):
     manipulability: float
 
 
-def drive(job: Job, scenario: Scenario, controller: Controller, geometry: Geometry) -> Drive:
+def drive(
+    job: Job,
+    scenario: Scenario,
+    controller: Controller,
+    geometry: Geometry,
+    obstacles_at: Callable[[float], Sequence[Obstacle]],
+) -> Drive:
+    """`obstacles_at` is the scenario's, which controllers may share through a cache."""
     period = controller.period
     plant = MujocoPlant(geometry.robot, scenario.start, period, job.delay, job.noise)
     begin(scenario, controller, plant.delay)
     postures, steps, seen, travelling, window = [], [], [], 0.0, round(STILL_FOR / period)
     for row in range(round(scenario.timeout / period) + 1):
         t, q, measured, *_ = plant.read()
-        obstacles = scenario.obstacles_at(t)
+        obstacles = obstacles_at(t)
         step = controller.step(measured, obstacles)
         plant.write(step.dq)
         postures.append(q)
-        steps.append(step._replace(dq=np.array(step.dq)))
+        steps.append(step)
         seen.append(obstacles)
         if step.status != Status.ARRIVED:
             travelling = t
@@ -76,7 +83,7 @@ def drive(job: Job, scenario: Scenario, controller: Controller, geometry: Geomet
         settled = step.status == Status.BLOCKED and t > job.calm + STILL_FOR and row % 20 == 0
         if settled and np.ptp(postures[-window:], axis=0).max() < STILL:
             break
-    return Drive(period * np.arange(len(steps)), np.array(postures), steps, list(seen))
+    return Drive(period * np.arange(len(steps)), np.array(postures), steps, seen)
 
 
 def score(job: Job, scenario: Scenario, controller: Controller, geometry: Geometry, run: Drive) -> Score:
@@ -91,7 +98,7 @@ def score(job: Job, scenario: Scenario, controller: Controller, geometry: Geomet
         moved = np.maximum(moved, np.diff(np.interp(t, track.times, track_travel(track.points))))
     closing = travel + np.r_[0.0, moved.cumsum()]
     clearance = least(lambda row: geometry.clearance(q[row], obstacles[row]), closing, margins.obstacle + WATCHED)
-    self_distance = least(lambda row: geometry.self_distance(q[row]), travel, margins.self_collision + WATCHED)
+    self_distance = least(lambda row: geometry.self_distance(q[row]), 2 * travel, margins.self_collision + WATCHED)
     for (value, row), margin, contact, breach in (
         (clearance, margins.obstacle, "contact", "obstacle_margin"),
         (self_distance, margins.self_collision, "self_contact", "self_margin"),
