@@ -63,7 +63,7 @@ CASES = {
         noisy(circle(800)), options={"smoothing": 0.002}, within=0.002, length=RING
     ),
     "over half a turn of the wrist": Case(np.outer(np.linspace(0, 0.1, 5), _Y), np.linspace(0, -3.5, 5), length=0.35),
-    "sharp corners": Case(SQUARE, options={"interpolation": "linear"}, length=0.4),
+    "sharp corners": Case(SQUARE, options={"interpolation": "linear"}, within=1e-4, length=0.4),
     "blended corners": Case(SQUARE, options={"interpolation": "linear", "blend": 0.02}, within=0.02),
     "a tight curve": Case(circle(17, 0.003), length=2 * np.pi * 0.003),
     "laps": Case(circle(25), options={"laps": 2}, length=2 * RING),
@@ -74,10 +74,13 @@ CASES = {
 def worst_miss(positions, turns, vias, via_turns, laps=1):
     """The furthest that a trace stays from a via-pose that it must pass in order. A radian counts as 0.1 m."""
     worst = np.zeros(len(positions))
-    quaternions, chords = turns.as_quat(), np.diff(positions, axis=0, append=positions[-1:])
+    quaternions = turns.as_quat()
+    quaternions[1:] *= np.cumprod(np.sign(np.sum(quaternions[1:] * quaternions[:-1], axis=1)))[:, None]
+    poses = np.column_stack([positions, 0.2 * quaternions])
+    chords = np.diff(poses, axis=0, append=poses[-1:])
     for via, turn in list(zip(vias, via_turns.as_quat(), strict=True)) * laps:
-        share = np.sum((via - positions) * chords, axis=1) / np.maximum(np.sum(chords**2, axis=1), 1e-30)
-        apart = np.linalg.norm(positions + share.clip(0, 1)[:, None] * chords - via, axis=1)
-        angles = 2 * np.arccos(np.abs(quaternions @ turn).clip(max=1))
-        worst = np.minimum.accumulate(np.maximum(worst, np.maximum(apart, 0.1 * angles)))
+        offsets = np.column_stack([via - positions, 0.2 * (np.outer(np.sign(quaternions @ turn), turn) - quaternions)])
+        share = np.sum(offsets * chords, axis=1) / np.maximum(np.sum(chords**2, axis=1), 1e-30)
+        apart = np.linalg.norm(offsets - share.clip(0, 1)[:, None] * chords, axis=1)
+        worst = np.minimum.accumulate(np.maximum(worst, apart))
     return worst[-1]

@@ -14,7 +14,7 @@ POSITION, QUATERNION, POSE, VIA = slice(0, 3), slice(3, 7), slice(0, 7), 7
 TURN = 0.1  # metres that a radian counts for
 METRIC = np.array([1, 1, 1, *[2 * TURN] * 4])  # turns a small difference of poses into metres
 RESOLUTION = 1e-5  # metres; poses nearer than this are one pose
-SHARPEST = 5e-5  # metres: the blend of a corner that is to have none
+SHARPEST = 3e-4  # metres: the least blend of a corner; a third of it is the most that a corner is cut
 _CORNER = 5e-4  # metres between knots where the path doubles back, or begins to turn on the spot
 _ARC = 0.05  # radians between knots, for a cubic to follow a steady turn
 
@@ -115,7 +115,7 @@ def straight(knots: np.ndarray, blend: float, closed: bool) -> tuple[np.ndarray,
     unseen = np.maximum(SHARPEST, 6 * RESOLUTION / norm(change * METRIC).clip(1e-9))  # a blend too slight to notice
     shortest = np.minimum(np.r_[h[-1], h], np.r_[h, h[0]])
     radius = np.minimum(np.maximum(blend, unseen), 0.49 * shortest)
-    radius[[0, -1]] = min(unseen[0], radius[0])  # the path starts and ends on its pose, on any lap
+    radius[[0, -1]] = min(unseen[0], radius[0])  # so that the path starts and ends at its pose
     piece, share = cubic.shares(np.ceil(turns(knots) / _ARC).clip(1))
     turning = s[piece] + share * np.r_[h, 0][piece]
     corners = np.concatenate([s, (s + radius)[:-1], (s - radius)[1:]]) if closed or len(s) > 2 else s

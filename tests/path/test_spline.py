@@ -123,10 +123,10 @@ def test_noise_and_rounding_in_a_recording_barely_slow_the_arm(count, flaw):
     assert KDTree(trace(path, 100_000)[0]).query(given[0])[0].max() < {"noise": 1e-3, 4: 3e-4, 6: 2e-5}[flaw]
 
 
-@pytest.mark.parametrize("options", [{"smoothing": 0}, {"interpolation": "linear"}])
-def test_smoothing_can_be_refused(options):
+@pytest.mark.parametrize(("options", "within"), [({"smoothing": 0}, 3e-5), ({"interpolation": "linear"}, 1e-4)])
+def test_smoothing_can_be_refused(options, within):
     points = noisy(circle(200))
-    assert KDTree(trace(ToolPath(points, **options), 100_000)[0]).query(points)[0].max() < 3e-5
+    assert KDTree(trace(ToolPath(points, **options), 100_000)[0]).query(points)[0].max() < within
 
 
 def test_a_fine_weave_is_not_taken_for_noise():
@@ -172,7 +172,7 @@ def test_any_path_is_smooth_and_passes_every_via_pose(drawn):
     positions, quaternions, options = drawn
     path = ToolPath(positions, quaternions, **options)
     miss = worst_miss(*trace(path, 20_000), positions, Rotation.from_quat(quaternions), options["laps"])
-    assert miss < 5e-5 + path.length / 20_000
+    assert miss < (1.5e-4 if options["interpolation"] == "linear" else 5e-5) + path.length / 20_000
     table = path.spline().table
     s, room = table[:, S], table[:, ROOM]
     assert np.isfinite(table).all() and np.diff(s).min() > 0
