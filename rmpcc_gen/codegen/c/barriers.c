@@ -8,7 +8,7 @@
 #define STEEPEST 1.25f /* a network's gradient, at most; the true distance has 1 */
 #define UNDER_ESTIMATE (WHOLE_ARM_NETWORKS ? 0.1f : 0.005f) /* metres that a network may read below a bounding box */
 #define AUTHORITY 10.f /* a row asks for at most this many rad/s for each m/rad of its gradient */
-#define FAR 10.0       /* the distance of an unused row */
+#define FAR 10.0       /* m/s: a row that is far from binding */
 #define ABSURD 1e6
 
 void barriers_reset(barriers *b, const rmpcc_settings *settings) {
@@ -184,7 +184,7 @@ static void write_row(const barriers *b, int slot, parameters *p) {
     for (int k = 0; k < STAGES; k++) {
         int block = k / WIDTH, lane = k % WIDTH;
         stage_parameters *to = &p[k].of;
-        to->distance[slot] = one ? one->at[block].distance[lane] : FAR;
+        to->distance[slot] = one ? one->at[block].distance[lane] : EMPTY_ROW;
         to->clearance[slot] = one ? one->clearance[block][lane] : 0;
         to->approach[slot] = one ? one->at[block].approach[lane] : 0;
         for (int j = 0; j < JOINTS; j++) to->distance_gradient[j * SLOTS + slot] = one ? one->at[block].gradient[j][lane] : 0;

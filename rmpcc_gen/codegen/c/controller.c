@@ -139,7 +139,7 @@ static int solve(rmpcc *c, double *left_out) {
     barriers_choose(b, &c->plan, c->parameters);
     for (int solves = 1;; solves++) {
         for (int slot = 0; slot < SLOTS; slot++)
-            for (int k = 0; k < STAGES && b->slots[slot].fresh; k++) c->rti.problem.stages[k].active[FIRST_SLOT_ROW + slot] = 0;
+            for (int k = 0; k < STAGES && b->slots[slot].fresh; k++) c->rti.problem.active[k][FIRST_SLOT_ROW + slot] = 0;
         if (!rti_solve(&c->rti, &c->plan, &c->solution)) return 0;
         *left_out = barriers_check(b, &c->plan, &c->solution);
         if (*left_out <= LEFT_OUT || solves == MOST_SOLVES || !barriers_reassign(b, c->parameters)) return 1;

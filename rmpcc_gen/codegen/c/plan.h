@@ -5,6 +5,8 @@
 
 #include "model.h"
 
+#define EMPTY_ROW 10.0 /* the distance in a row that no barrier has; its gradient is zero */
+
 typedef struct {
     double q[JOINTS], s, dq[JOINTS], v_s;
 } state;

@@ -10,7 +10,7 @@
 
 #define ACCELERATION_WEIGHT 1e7 /* of a bound: it then holds to about 1e-5 */
 #define VELOCITY_WEIGHT 1e9
-#define SLIP 1e-2 /* a solution that breaks a bound of the first stage by more is refused */
+#define SLIP 0.1 /* a solution whose first acceleration breaks its bound by more is refused */
 
 static _Thread_local rti *solving; /* acados hands its QP solver no pointer of ours */
 
@@ -41,7 +41,7 @@ static void read_dynamics(const ocp_qp_in *in, int k, qp_stage *s) {
     }
 }
 
-static void read_rows(const ocp_qp_in *in, int k, qp_stage *s) {
+static void read_rows(const ocp_qp_in *in, int k, const parameters *p, qp_stage *s) {
     int boxes = in->dim->nb[k], general = in->dim->ng[k], inputs = in->dim->nu[k];
     const double *lower = in->d[k].pa, *upper = lower + boxes + general;
     for (int i = 0; i < (k ? boxes : in->dim->nbu[k]); i++) {
@@ -51,8 +51,10 @@ static void read_rows(const ocp_qp_in *in, int k, qp_stage *s) {
         s->weight[r] = s->weight[r + SPAN] = velocity ? VELOCITY_WEIGHT : ACCELERATION_WEIGHT;
     }
     for (int r = 0; r < general; r++) {
+        s->offset[r] = -lower[boxes + r], s->weight[r] = 0;
+        if (r >= FIRST_SLOT_ROW && r < FIRST_SLOT_ROW + SLOTS && p->of.distance[r - FIRST_SLOT_ROW] == EMPTY_ROW) continue;
         read_column(in->DCt + k, r, s->rows[r]);
-        s->offset[r] = -lower[boxes + r], s->weight[r] = in->Z[k].pa[r];
+        s->weight[r] = in->Z[k].pa[r];
     }
 }
 
@@ -62,7 +64,7 @@ static int finite_problem(const qp *problem) {
         for (int i = 0; i < SIZE; i++) sum += s->gradient[i] + s->hessian[i][i];
         for (int r = 0; r < ALL_ROWS; r++) sum += s->offset[r];
         for (int r = 0; r < ROWS; r++)
-            for (int i = 0; i < SIZE; i++) sum += s->rows[r][i];
+            for (int i = 0; i < SIZE && s->weight[r] > 0; i++) sum += s->rows[r][i];
     }
     return isfinite(sum);
 }
@@ -73,7 +75,7 @@ static int solve_qp(void *config, ocp_qp_xcond_solver_dims *dims, ocp_qp_in *in,
     rti *r = solving;
     double began = seconds();
     for (int k = 0; k <= STAGES; k++) {
-        read_cost(in, k, &r->problem.stages[k]), read_rows(in, k, &r->problem.stages[k]);
+        read_cost(in, k, &r->problem.stages[k]), read_rows(in, k, r->parameters + k, &r->problem.stages[k]);
         if (k < STAGES) read_dynamics(in, k, &r->problem.stages[k]);
     }
     int solved = qp_solve(&r->problem, r->most_iterations);
@@ -105,7 +107,7 @@ int rti_create(rti *r, parameters *p) {
         share(k ? &c->cost_y_fun_jac_ut_xt[k - 1] : &c->cost_y_0_fun_jac_ut_xt, p + k);
     }
     share(&c->cost_y_e_fun_jac_ut_xt, p + STAGES);
-    r->hpipm = c->nlp_config->qp_solver->evaluate;
+    r->parameters = p, r->hpipm = c->nlp_config->qp_solver->evaluate;
     c->nlp_config->qp_solver->evaluate = solve_qp;
     ocp_nlp_opts *options;
     c->nlp_config->opts_get(c->nlp_config, c->nlp_dims, c->nlp_opts, "nlp_opts", &options);
@@ -155,7 +157,7 @@ void rti_reset(rti *r) {
     ocp_qp_out *out;
     ocp_nlp_get(c->nlp_config, c->nlp_solver, "qp_out", &out);
     for (int k = 0; k <= STAGES; k++) {
-        memset(r->problem.stages[k].active, 0, ALL_ROWS);
+        memset(r->problem.active[k], 0, ALL_ROWS);
         clear(c->nlp_out->lam + k), clear(c->nlp_out->t + k), clear(out->ux + k), clear(out->lam + k), clear(out->t + k);
         if (k < STAGES) clear(c->nlp_out->pi + k), clear(out->pi + k);
     }
@@ -181,6 +183,7 @@ int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
         memcpy(&solution->x[k], ux + (k < STAGES) * AXES, sizeof(state));
         for (int i = 0; i < (k < STAGES ? 3 : 2) * AXES; i++) sum += ux[i];
     }
-    for (int row = GENERAL; row < ALL_ROWS; row++) solved &= r->problem.stages[0].row[row] > -SLIP;
+    for (int j = 0; j < JOINTS; j++)
+        solved &= fabs(solution->u->ddq[j]) < r->parameters->settings.limits_acceleration * model_acceleration[j] + SLIP;
     return solved && isfinite(sum);
 }

@@ -6,6 +6,7 @@
 
 typedef struct {
     qp problem;
+    const parameters *parameters;
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
     int most_iterations, failed;
