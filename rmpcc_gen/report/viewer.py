@@ -88,6 +88,7 @@ class Viewer:
         eye = scene.viewpoint(rows, believable(run.obstacles[int(rows.clearance.argmin())]))
         self.server.initial_camera.position = self._focus + 1.9 * np.linalg.norm(high - low) * eye
         self.server.initial_camera.fov = 0.7
+        world.configure_default_lights(cast_shadow=False)  # shadows crawl on a machine with no GPU
         self._joints = [world.add_frame(f"/arm/{joint}", show_axes=False) for joint in range(rows.robot.n + 1)]
         meshes = scene.arm_meshes(rows.geometry)
         for index, (joint, mesh) in enumerate(meshes):

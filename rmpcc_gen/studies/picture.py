@@ -23,7 +23,7 @@ from rmpcc_gen.runtime.log import Run, read_run
 
 SIZE = {"width": 900, "height": 510}
 SPEED = 3  # times that of the run
-ASIDE = 0.35  # metres that the camera moves to its right, so that the panel hides nothing
+ASIDE = 0.25  # metres that the camera moves to its right, so that the panel hides nothing
 FADED_IN = "[...document.querySelectorAll('canvas')].some(canvas => canvas.style.opacity === '1')"
 PAINTED = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
