@@ -57,23 +57,24 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
         "forms": [_mesh(scene.form_mesh(form)) for form in forms],
         "frames": frames,
         "opening": int(np.searchsorted(chosen, opening)),
-        "ranges": _ranges(low, high, cells),
+        "ranges": _ranges(low, high, cells, cells[np.searchsorted(chosen, opening)]),
         "eye": dict(zip("xyz", 1.75 * scene.viewpoint(rows, believable(run.obstacles[opening])), strict=True)),
         "colours": {"arm": scene.ARM, "mount": scene.MOUNT, "obstacle": scene.OBSTACLE},
     }
 
 
-def _ranges(low: np.ndarray, high: np.ndarray, cells: list[list[scene.Placed]]) -> np.ndarray:
-    """Wide enough for each obstacle where it comes nearest, unless that is far away. A plane only has to show."""
+def _ranges(
+    low: np.ndarray, high: np.ndarray, cells: list[list[scene.Placed]], opening: list[scene.Placed]
+) -> np.ndarray:
+    """Wide enough for each obstacle where it comes nearest and as the view opens, unless that is far away."""
     nearest: dict[scene.Form, scene.Placed] = {}
     everything = (placed for cell in cells for placed in cell)
     for placed in sorted(everything, key=lambda placed: math.dist(placed.position, (low + high) / 2)):
         nearest.setdefault(placed.form, placed)
-    still = [one for one, other in zip(cells[0], cells[-1], strict=False) if (one.position == other.position).all()]
     points = [low - ROOM, high + ROOM]
-    for form, position, quaternion in [*nearest.values(), *still]:
+    for form, position, quaternion in [*nearest.values(), *opening]:
         corners = Rotation.from_quat(quaternion).apply(scene.form_mesh(form).vertices) + position
-        if form == scene.PLANE:
+        if form == scene.PLANE:  # it only has to show
             corners = position[None]
         if (corners.min(axis=0) < high + MOST_ROOM).all() and (corners.max(axis=0) > low - MOST_ROOM).all():
             points += [corners.min(axis=0) - 0.01, corners.max(axis=0) + 0.01]

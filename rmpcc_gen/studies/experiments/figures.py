@@ -53,7 +53,7 @@ def write_figures(results: Sequence[Result], folder: Path) -> list[Path]:
                 axes.set(yscale="log", ylim=(0.003, 2 * max(values.max(), 1)))
             elif key in ("self_distance", "clearance"):
                 axes.set_ylim(min(values.min() - 5, 0), FAR)
-        keys = [Patch(color=COLOURS[kind], alpha=SHADE, label=f"avoiding: {kind}") for kind in KINDS]
+        keys = [Patch(color=COLOURS[kind], alpha=SHADE, label=kind) for kind in KINDS]
         limits = [Line2D([], [], label="threshold", **LIMIT)] if name == "safety.png" else []
         figure.legend(handles=[*keys, *limits], loc="outside upper center", ncols=4, frameon=False)
         figure.savefig(folder / name, dpi=100, metadata={"Software": None})
