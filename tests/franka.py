@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -104,11 +104,23 @@ class FakeRobot:
 
 
 @contextmanager
+def one_core():
+    """For this thread and all that it starts. What holds up the control loop then holds up the robot's clock too."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+@contextmanager
 def fake_robot(arm, folder, strict=False):
     """Franka's port is fixed, so test runs take turns. If another server has the port, nothing connects to it."""
     command = fake.command(arm, strict, folder / "trace.csv")
     with (
         FileLock(Path(tempfile.gettempdir(), f"rmpcc-fake-robot-{os.getuid()}.lock")),
+        nullcontext() if strict else one_core(),
         subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
     ):
         try:
