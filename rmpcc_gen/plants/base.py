@@ -13,7 +13,7 @@ class Reading(NamedTuple):
     t: float  # the plant's own clock: 0 at the first reading, and one period more at each that follows
     q: np.ndarray  # for the log: true in simulation, measured on a robot
     measured: np.ndarray  # for the controller
-    late: bool = False  # this period is over already, so the loop only logs it
+    late: bool = False  # this period is over already, or the plant is braking, so the loop only logs it
     braked: np.ndarray | None = None  # for want of commands the plant has begun to brake, and now moves at this speed
     cause: str = ""  # why it brakes for good, as "kind: detail"; a PlantFault follows once it is at rest
 

@@ -115,13 +115,15 @@ def test_the_control_process_killed(under_way, robot, out):
 
 def test_a_short_stall_brakes_and_the_run_goes_on(under_way, robot, out):
     with under_way() as process:
-        freeze(process.pid)
-        robot.wait(200)
-        process.send_signal(signal.SIGCONT)
+        for milliseconds in (35, 200):
+            freeze(process.pid)
+            robot.wait(milliseconds)
+            process.send_signal(signal.SIGCONT)
+            robot.wait(700)
         assert process.wait(HANG) == 0
     run = read_run(out)
     assert run.summary["overruns"] >= 19 and any(cause.startswith("overrun") for cause in run.log["cause"])
-    assert run.summary["metrics"]["contour_max_mm"] < 1 and np.abs(run.log["lag_error"]).max() < 0.003
+    assert run.summary["metrics"]["contour_max_mm"] < 0.5 and np.abs(run.log["lag_error"]).max() < 0.003
     assert robot.trace().stopped_by_commands()
 
 

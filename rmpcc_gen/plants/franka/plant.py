@@ -15,6 +15,7 @@ from rmpcc_gen.errors import InputError, SetupError
 from rmpcc_gen.plants.base import PlantFault, Reading
 from rmpcc_gen.plants.franka.arms import advice, driver_of, limits_of
 from rmpcc_gen.plants.franka.link import Link, Message
+from rmpcc_gen.plants.franka.pacer import AT_REST
 from rmpcc_gen.robot.model import Robot
 
 LONGEST_PERIOD = 10  # milliseconds; a longer one leaves no room for a late step before the servo brakes
@@ -39,7 +40,7 @@ class FrankaPlant:
             raise InputError(f"period: a Franka needs a whole 1 to {LONGEST_PERIOD} ms, not {1e3 * period:g} ms")
         self.delay = period / 2 + LAG if delay is None else delay  # the servo ramps to each command over a period
         self.overruns = 0  # periods in which no command reached the servo
-        self.behind = False  # the last reading was late
+        self.behind = False  # the last reading was not the newest
         self.report: dict[str, Any] = {}  # the servo's, once it has ended
         self._inbox: deque[Message] = deque()
         self._reading = self._origin = -1
@@ -104,7 +105,9 @@ class FrankaPlant:
         self.behind = bool(self._inbox or message["cause"] or self._fault)
         q = np.array(message["q"])
         braked = None if message["braked"] is None else np.array(message["braked"])
-        return Reading((self._reading - self._origin) * self._period, q, q, self.behind, braked, message["cause"])
+        # Braking that has begun runs its course, so that the job resumes from rest, without a jolt.
+        late = self.behind or (braked is not None and bool(np.abs(braked).max() > AT_REST))
+        return Reading((self._reading - self._origin) * self._period, q, q, late, braked, message["cause"])
 
     def write(self, dq: np.ndarray) -> None:
         self._link.send(reading=self._reading, dq=dq.tolist())
