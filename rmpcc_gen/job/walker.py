@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from rmpcc_gen.job import reach
+from rmpcc_gen.job.clearance import Clearance
 from rmpcc_gen.job.reach import Goal
 from rmpcc_gen.job.scenario import Scenario
 from rmpcc_gen.obstacles import Obstacle
@@ -26,8 +27,8 @@ class Walker:
     def __init__(self, scenario: Scenario, robot: Robot, geometry: Geometry, margins: Margins) -> None:
         self._job, self._robot, self._geometry = scenario, robot, geometry
         self._margins = np.array([margins.joint, margins.singularity, margins.self_collision, margins.obstacle])
-        self._fixed = [placed.at(0) for placed in scenario.obstacles if placed.fixed]
-        self._widths = margins.sigmas * np.array([obstacle.uncertainty for obstacle in self._fixed])
+        fixed = [placed.at(0) for placed in scenario.obstacles if placed.fixed]
+        self._clearance = Clearance(geometry, fixed, margins.sigmas)
 
     def slack(self, q: np.ndarray, kinds: Sequence[int] | np.ndarray = range(4)) -> np.ndarray:
         """How far each of these measures is above its margin, as a share of its comfort."""
@@ -36,17 +37,9 @@ class Walker:
             lambda: np.minimum(q - robot.lower, robot.upper - q).min(),
             lambda: robot.manipulability(q),
             lambda: self._geometry.self_distance(q),
-            lambda: self._clearance(q),
+            lambda: self._clearance(q, self._margins[OBSTACLE] + 1.5 * _COMFORT[OBSTACLE]),
         )
         return np.array([min((measures[kind]() - self._margins[kind]) / _COMFORT[kind], 100) for kind in kinds])
-
-    def _clearance(self, q: np.ndarray) -> float:
-        """Less what the controller adds to the margin for uncertainty, taken as that of the nearest obstacle."""
-        clearance = self._geometry.clearance(q, self._fixed)
-        if not self._widths.any() or clearance - self._widths.max() > 2 * _COMFORT[OBSTACLE]:
-            return clearance - self._widths.max(initial=0)
-        groups = {width: [self._fixed[i] for i in np.flatnonzero(self._widths == width)] for width in set(self._widths)}
-        return min(self._geometry.clearance(q, group) - width for width, group in groups.items())
 
     def walk(self, goals: list[Goal], q: np.ndarray, avoid: bool = True) -> list[np.ndarray]:
         postures = []

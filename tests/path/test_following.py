@@ -67,6 +67,14 @@ def test_the_arm_slows_for_a_tight_curve_and_only_there(follow):
     assert speeds[positions[:, 1].argmax()] < 0.05
 
 
+def test_a_sharp_corner_where_the_turn_changes_too_is_passed(follow):
+    positions = HERE[0] + [[0, 0, 0], [0.01247, 0.01121, 0.01381], [0.01253, 0.01153, 0.01443], [-0.02, 0.007, 0.013]]
+    last = [0.98683, -0.15351, 0.02462, 0.04463]
+    turns = Rotation.from_quat([HERE[1].as_quat(), [0.97574, -0.20148, 0.07502, -0.04136], last, last])
+    path = ToolPath(positions, turns.as_quat(), interpolation="linear")
+    assert worst_miss(*follow(path), positions, turns) < TRACKING
+
+
 def test_a_relative_path_is_drawn_from_where_the_tool_is(follow):
     turns = Rotation.from_euler("z", np.linspace(1, 1.4, 5)[:, None])
     path = ToolPath(SQUARE + 7, turns.as_quat(), interpolation="linear", relative=True)

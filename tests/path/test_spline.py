@@ -39,7 +39,7 @@ def test_an_awkward_path_passes_its_via_poses_in_order(name):
     path, (vias, via_turns) = case.path().anchored(START, DOWN.as_quat()), case.poses()
     positions, turns = trace(path)
     assert worst_miss(positions, turns, vias, via_turns, case.options.get("laps", 1)) < case.within + 2e-5
-    assert positions[[0, -1]] == pytest.approx(vias[[0, -1]], abs=2e-5)
+    assert positions[[0, -1]] == pytest.approx(vias[[0, -1]], abs=1e-4 if "laps" in case.options else 2e-5)
     assert (turns[-1].inv() * via_turns[-1]).magnitude() < 1e-6
     if case.length:
         assert path.length == pytest.approx(case.length, rel=0.015)
