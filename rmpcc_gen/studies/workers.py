@@ -32,9 +32,14 @@ def spread(work: Callable[[Task], Done], tasks: Sequence[Task], workers: int) ->
         yield from shown(map(work, tasks))
         return
     context = multiprocessing.get_context("spawn")  # generating a solver may have started threads
+    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
         yield from shown(pool.map(work, tasks))
+    except BaseException:  # do not wait for the work under way
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

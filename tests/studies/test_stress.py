@@ -61,6 +61,12 @@ def test_jobs_are_valid_start_clear_and_keep_to_half_a_metre_a_second(geometry, 
     assert 0.5 < np.mean([job.free for job in jobs]) < 0.95
 
 
+def test_an_arm_whose_links_are_always_close_gets_jobs_too(tmp_path):
+    geometry = Geometry(Robot(load_robot("ur5")))
+    for number in range(3):
+        check_input(load_scenario(draw_job(geometry, Trunk(geometry), 0, number).write(tmp_path, "ur5")))
+
+
 @pytest.mark.parametrize(
     ("height", "aside", "unavoidable"),
     [(0.05, 0, True), (0.33, 0, True), (0.33, 0.15, True), (0.33, -0.15, True), (0.33, 0.22, False), (0.55, 0, False)],
