@@ -1,6 +1,8 @@
 """`rmpcc run`."""
 
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -75,5 +77,6 @@ def run(
         report=report,
         overwrite=overwrite,
     )
-    print(describe(summary, out))
+    with suppress(OSError):  # the signal that ended the run may have taken the terminal with it
+        os.write(1, os.fsencode(describe(summary, out) + "\n"))
     raise typer.Exit(EXIT_STATUS[summary["outcome"]])

@@ -158,7 +158,8 @@ def full_disk(*_):
 @pytest.mark.parametrize(
     ("fault", "outcome", "cause"),
     [
-        ("signal", "interrupted", "interrupted: SIGINT"),
+        ("SIGINT", "interrupted", "interrupted: SIGINT"),
+        ("SIGTERM", "interrupted", "interrupted: SIGTERM"),
         ("step", "fault", "exception: ZeroDivisionError"),
         ("step and brake", "fault", "exception: ZeroDivisionError"),
         ("disk", "fault", "log: cannot write"),
@@ -173,8 +174,8 @@ def test_a_fault_brakes_within_the_limits(load, tmp_path, monkeypatch, fault, ou
             commands.append(np.array(dq))
             if len(commands) != 80:
                 return
-            if fault == "signal":
-                signal.raise_signal(signal.SIGINT)
+            if fault.startswith("SIG"):
+                signal.raise_signal(signal.Signals[fault])
             elif fault == "disk":
                 monkeypatch.setattr(RunLog, "_flush", full_disk)
             else:
