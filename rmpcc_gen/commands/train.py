@@ -69,5 +69,6 @@ def _list(cards: list[dict[str, Any]]) -> None:
             print(f"{card['name']:{width}}  needs no network: {card['needless']}")
             continue
         rmse, over = card["held_out"]["rmse_within_5_cm_mm"], max(card["over_estimate_mm"])
-        remark = "  coarse: try --again with more --effort" if over > COARSE_MM else ""
+        default = not card["kind"].startswith("paper")
+        remark = "  coarse: try --again with more --effort" if over > COARSE_MM and default else ""
         print(f"{card['name']:{width}}  {rmse:13.2f} mm  {over:16.2f} mm{remark}")

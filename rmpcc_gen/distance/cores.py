@@ -28,7 +28,7 @@ def cores(vertices: np.ndarray, points: np.ndarray, distances: np.ndarray, most:
 
 
 def _fit(pieces: list[np.ndarray], points: np.ndarray, distances: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """Starting from each piece's bounding box. A core's ten numbers are a turn, the centre, half sides and the layer."""
+    """From each piece's bounding box. A core's ten numbers are a turn, the centre, half sides and the layer."""
     frames, guesses = zip(*map(_guess, pieces), strict=True)
 
     def boxes(values: np.ndarray) -> list[np.ndarray]:

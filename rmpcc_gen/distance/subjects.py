@@ -20,6 +20,7 @@ from rmpcc_gen.robot.solids import Solid
 NEAR = 0.05  # metres from contact within which accuracy is judged
 FAR_ENOUGH = 0.06  # a pair that is never nearer has no network
 STEADY = 0.003  # nor has one whose distance changes less than this, since no motion could help it
+FURTHEST = 50.0  # metres from a part to which points are drawn
 ORIGIN = Solid(coal.Sphere(0.0), pin.SE3.Identity(), np.zeros((1, 3)), np.zeros((1, 3)))
 
 
@@ -79,11 +80,13 @@ class PointSubject(Subject):
         return {"parts": [describe(self.part)]}
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
-        states = points_round(self.part, rng, np.exp(rng.normal(np.log(0.07), 1.3, count)).clip(max=30))
+        states = points_round(self.part, rng, np.exp(rng.normal(np.log(0.08), 1.6, count)).clip(max=FURTHEST))
         return states, self.labels(states)
 
     def nudged(self, rng: np.random.Generator, states: np.ndarray, size: float | np.ndarray) -> np.ndarray:
-        return states + size * rng.normal(size=states.shape) / np.sqrt(3)
+        """Far away the error depends on the direction alone, so steps grow with the range."""
+        scale = np.linalg.norm(states, axis=1, keepdims=True).clip(0.3, FURTHEST) / 0.3
+        return states + size * scale * rng.normal(size=states.shape) / np.sqrt(3)
 
     def labels(self, states: np.ndarray) -> np.ndarray:
         return point_distances(self.part, states)[:, None]

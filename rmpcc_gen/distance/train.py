@@ -18,9 +18,10 @@ from rmpcc_gen.robot.config import RobotConfig
 from rmpcc_gen.robot.geometry import Geometry
 
 TOGETHER = 5  # networks trained side by side. They are stored when done, so an interrupted training loses no more
+AIMS = {"point": 0.006, "pair": 0.012}  # metres of over-estimate
 TRIALS = 0.05  # of the work, for the progress bar
 Progress = Callable[[str, float], None]
-Trained = Iterator[tuple[Subject, Network]]
+Keep = Callable[[Subject, Network, float], float]  # stores a network if it beats an over-estimate; gives the lesser
 
 
 def train(
@@ -52,12 +53,19 @@ def train(
             store.write(config, subject, None, {"needless": reason})
         else:
             wanted.append(subject)
-    with _one_thread():
-        for subject, network in (_paper if family == "paper" else _default)(wanted, effort, seed, progress):
-            rng = _rng(seed, subject, "calibration")
-            over_estimate, errors = calibrate(subject, network, rng, float(np.clip(effort, 0.1, 1)))
+
+    def keep(subject: Subject, network: Network, to_beat: float) -> float:
+        rng = _rng(seed, subject, "calibration" if to_beat == np.inf else "second calibration")
+        over_estimate, errors = calibrate(subject, network, rng, float(np.clip(effort, 0.1, 1)))
+        if not np.isfinite(over_estimate).all():
+            raise InputError(f"{config.where}: the training of {subject.name} diverged; try another --seed")
+        if over_estimate.max() < to_beat:
             facts = {"training": {"seed": seed, "effort": effort}, "held_out": errors}
             store.write(config, subject, replace(network, over_estimate=over_estimate), facts)
+        return min(over_estimate.max(), to_beat)
+
+    with _one_thread():
+        (_paper if family == "paper" else _default)(wanted, effort, seed, progress, keep)
     store.write_list(config, family, subjects)
     return [card | {"name": subject.name} for subject in subjects if (card := _card(config, subject))]
 
@@ -75,25 +83,37 @@ def _check_home(geometry: Geometry) -> None:
             )
 
 
-def _default(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress) -> Trained:
-    alike: dict[tuple[fit.Size, int], list[Subject]] = {}
+def _default(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress, keep: Keep) -> None:
+    """In a full training, a network that misses its aim is tried again one size larger."""
+    waiting: dict[Subject, fit.Size] = {}
     for subject in subjects:
-        features = len(subject.constants.get("layers", ()))  # their number follows that of the cores
-        alike.setdefault((fit.size_for(subject, _rng(seed, subject, "trial")), features), []).append(subject)
+        waiting[subject] = fit.size_for(subject, _rng(seed, subject, "trial"))
         progress("choosing the networks' sizes", TRIALS / len(subjects))
-    whole = sum(size.cost * len(members) for (size, _), members in alike.items())
-    for (size, _), members in alike.items():
-        for start in range(0, len(members), TOGETHER):
-            group = members[start : start + TOGETHER]
-            advance = _part_of(progress, group[0].name, (1 - TRIALS) * size.cost * len(group) / whole)
-            rngs = [_rng(seed, subject, "training") for subject in group]
-            yield from zip(group, fit.fit(group, rngs, size, effort, advance), strict=True)
+    best, left = dict.fromkeys(subjects, np.inf), 1 - TRIALS
+    while waiting:
+        first, size = min(waiting.items(), key=lambda item: item[1].cost)
+        group = [one for one in waiting if waiting[one] == size and _gaps(one) == _gaps(first)][:TOGETHER]
+        share = left * size.cost * len(group) / sum(other.cost for other in waiting.values())
+        rngs = [_rng(seed, subject, "training") for subject in group]
+        networks = fit.fit(group, rngs, size, effort, _part_of(progress, first.name, share))
+        left -= share
+        for subject, network in zip(group, networks, strict=True):
+            del waiting[subject]
+            best[subject] = keep(subject, network, best[subject])
+            larger = [other for other in fit.SIZES[subject.kind] if other.cost > size.cost]
+            if larger and effort >= 1 and best[subject] > AIMS[subject.kind]:
+                waiting[subject] = larger[0]
 
 
-def _paper(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress) -> Trained:
+def _paper(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress, keep: Keep) -> None:
     for subject in subjects:
         advance = _part_of(progress, subject.name, 1 / len(subjects))
-        yield subject, paper_fit.fit(subject, _rng(seed, subject, "training"), effort, advance)
+        keep(subject, paper_fit.fit(subject, _rng(seed, subject, "training"), effort, advance), np.inf)
+
+
+def _gaps(subject: Subject) -> int:
+    """Networks are trained side by side only if they have as many features, and so as many gaps between cores."""
+    return len(subject.constants.get("layers", [0]))
 
 
 def _part_of(progress: Progress, name: str, share: float) -> Callable[[float], None]:
