@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from time import perf_counter, thread_time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,39 +15,70 @@ from rmpcc_gen.runtime.step import Status
 PARTS = ("self", "obstacle", "linearisation", "qp")
 TURN = 100  # steps
 REHEARSAL = 5  # steps before the clock starts: libtorch optimises a graph during its first calls
+TOLERANCE = {"mean": 2e-4, "max": 5e-3}  # rad/s from the recorded command, in its worst joint, over all steps
+FLAT_TOLERANCE = {"mean": 1e-3, "max": 2e-2}
 
-# The command, whether the solver reported success, its iterations, and the seconds of each of PARTS.
-Answer = tuple[np.ndarray, bool, int, float, float, float, float]
+
+class Details(NamedTuple):
+    solved: bool
+    iterations: int
+    parts: tuple[float, float, float, float]  # seconds
 
 
-@dataclass(frozen=True)
 class Contender:
-    name: str
-    recording: Recording
-    step: Callable[[int], Answer]  # takes the index of a recorded state; they come in order
-    reset: Callable[[], None]
-    outside: bool = False
-    tolerance: float = 0.0  # rad/s by which its command may differ from the recorded one
+    """Only `step` is timed."""
+
+    outside = True
+
+    def __init__(self, name: str, recording: Recording) -> None:
+        self.name, self.recording = name, recording
+        # With no cost on the first acceleration, as in `paper`, the optimum is flat in the very command.
+        self.flat = recording.config.weights.first_acceleration == 0
+        self.tolerance = FLAT_TOLERANCE if self.flat else TOLERANCE
+
+    def step(self, index: int) -> np.ndarray:
+        """The command at a recorded state. The states come in order."""
+        raise NotImplementedError
+
+    def details(self) -> Details:
+        """Of the last step."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Before the first state comes again. A solver that is given its starting point needs nothing."""
 
 
-def ours(name: str, recording: Recording, config: ControllerConfig | None = None, tolerance: float = 0.0) -> Contender:
-    """`Controller.step`, as a user calls it."""
-    controller, states = started(recording.scenario, config or recording.config), recording.states
+class Ours(Contender):
+    """`Controller.step`, as a user calls it. With the recorded config, it must repeat the run exactly."""
 
-    def step(index: int) -> Answer:
-        q, obstacles, _ = states[index]
-        it = controller.step(q, obstacles)
-        solved = it.status is not Status.STOPPING
-        return it.dq, solved, it.qp_iterations, it.time_self, it.time_obstacle, it.time_linearisation, it.time_qp
+    outside = False
 
-    return Contender(name, recording, step, controller.reset, tolerance=tolerance)
+    def __init__(self, name: str, recording: Recording, config: ControllerConfig | None = None) -> None:
+        super().__init__(name, recording)
+        self._controller, self._states = started(recording.scenario, config or recording.config), recording.states
+        if config is None:
+            self.tolerance = {"mean": 0, "max": 0}
+
+    def step(self, index: int) -> np.ndarray:
+        q, obstacles, _ = self._states[index]
+        self._last = self._controller.step(q, obstacles)
+        return self._last.dq
+
+    def details(self) -> Details:
+        last = self._last
+        parts = last.time_self, last.time_obstacle, last.time_linearisation, last.time_qp
+        return Details(last.status != Status.STOPPING, last.qp_iterations, parts)
+
+    def reset(self) -> None:
+        self._controller.reset()
 
 
-def race(contenders: Sequence[Contender], progress: Callable[[float], None] = lambda share: None) -> list[Any]:
+def race(contenders: Sequence[Contender]) -> list[Any]:
     """The figures of each contender, in seconds."""
     for contender in contenders:
         for index in range(min(REHEARSAL, len(contender.recording.states))):
             contender.step(index)
+            contender.details()
         contender.reset()
     tables = [np.zeros((len(one.recording.states), 4 + len(PARTS))) for one in contenders]
     commands = [np.zeros((len(one.recording.states), len(one.recording.scenario.start))) for one in contenders]
@@ -58,10 +88,10 @@ def race(contenders: Sequence[Contender], progress: Callable[[float], None] = la
             step = contender.step
             for index in range(first, min(first + TURN, len(table))):
                 wall, cpu = perf_counter(), thread_time()
-                answer = step(index)
+                command = step(index)
                 cpu, wall = thread_time() - cpu, perf_counter() - wall
-                sent[index], table[index] = answer[0], (cpu, wall, *answer[1:])
-        progress(min(1, (first + TURN) / longest))
+                solved, iterations, parts = contender.details()
+                sent[index], table[index] = command, (cpu, wall, solved, iterations, *parts)
     return [_figures(*one) for one in zip(contenders, tables, commands, strict=True)]
 
 
@@ -100,5 +130,5 @@ def _figures(contender: Contender, table: np.ndarray, commands: np.ndarray) -> d
         "failed": int((solved == 0).sum()),
         "difference": spread(differences),
         "tolerance": contender.tolerance,
-        "agrees": bool(differences.max() <= contender.tolerance),
+        "agrees": all(spread(differences)[name] <= most for name, most in contender.tolerance.items()),
     }

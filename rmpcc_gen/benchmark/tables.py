@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
+
+from rmpcc_gen.benchmark.endurance import SETTLED
 
 Row = dict[str, Any]
 STATISTICS = ("min", "mean", "p99.9", "max")
@@ -63,6 +65,98 @@ def _steps(results: Row) -> str:
     return "\n".join([intro, table(heads, totals, 2), table(("Solver", "Part, µs", *HEADS), parts, 2)])
 
 
+def _baselines(results: Row) -> str:
+    rows = results["steps"]
+    own = {row["problem"]: row for row in reversed(rows) if not row["outside"]}
+    others = [row for row in rows if row is not own[row["problem"]]]
+    parts = [
+        [row["name"], row["problem"], *(micro(part["mean"]) if part["max"] else "–" for part in row["parts"].values())]
+        for row in others
+    ]
+    agreement = [
+        [
+            row["name"],
+            row["problem"],
+            *(f"{row['difference'][name]:.1e}" for name in ("mean", "max")),
+            ", ".join(f"{most:.0e}" for most in row["tolerance"].values()),
+            f"{row['iterations']['mean']:.1f}" if row["iterations"]["max"] else "–",
+            f"{row['failed']:,}",
+        ]
+        for row in others
+    ]
+    verdicts = ""
+    for problem, ours in own.items():
+        if rivals := [row for row in rows if row["outside"] and row["problem"] == problem]:
+            best = min(rivals, key=lambda row: row["total"]["mean"])
+            whole, bare = (_mean(best, python) / _mean(ours, python) for python in (True, False))
+            verdicts += (
+                f"- `{problem}` is **{whole:.1f} times** as fast in the mean as its fastest outside baseline, "
+                f'{best["name"]}; {bare:.1f} times with "other" left out of both.\n'
+            )
+    heads = "Solver", "Problem", "Mean difference, rad/s", "Most", "Tolerances", "Iterations", "Failed"
+    means = table(("Mean, µs", "Problem", *PART_NAMES.values()), parts, 2)
+    return "\n".join([verdicts, means, table(heads, agreement, 2)])
+
+
+def _mean(row: Row, python: bool = True) -> float:
+    return row["total"]["mean"] - (0 if python else row["parts"]["other"]["mean"])
+
+
+def _curve(results: Row, section: str, key: str) -> str:
+    rows = [
+        [row[key], *_spread(row["total"]), *(micro(part["mean"]) for part in row["parts"].values()), row["status"]]
+        for row in results[section]
+    ]
+    intro = _where(results, f"µs for a step of `{results[section][0]['problem']}`, and the mean of each part")
+    return "\n".join([intro, table((key.capitalize(), *HEADS, *PART_NAMES.values(), "Last status"), rows, 0)])
+
+
+def _obstacles(results: Row) -> str:
+    means = {row["obstacles"]: _mean(row) for row in results["obstacles"]}
+    ratio = f"A step with 24 obstacles costs **{means[24] / means[1]:.2f} times** a step with one.\n"
+    return "\n".join([_curve(results, "obstacles", "obstacles"), ratio])
+
+
+def _footprint(results: Row) -> str:
+    rows = [
+        [
+            row["name"],
+            *(f"{row[name]:.0f}" for name in ("generate", "generate_cpu")),
+            f"{row['load']:.2f}",
+            *(f"{row[name] / 1e6:.0f}" for name in ("memory", "disk")),
+        ]
+        for row in results["footprint"]
+    ]
+    generate = f"Generate on {results['machine']['cores']} cores, s"
+    return table(("Controller", generate, "Its CPU time, s", "Import and load, s", "Peak memory, MB", "Disk, MB"), rows)
+
+
+def _endurance(results: Row) -> str:
+    it = results["endurance"]
+    early, late = it["windows"][0], it["windows"][-1]
+    rows = [
+        ["Steps", f"{it['steps']:,}"],
+        ["Laps", f"{it['laps']:,}"],
+        ["Steps that were not `following`", f"{it['not_following']:,}"],
+        ["Growth in memory after the first tenth, kB", f"{it['growth'] / 1e3:,.0f}"],
+        ["Mean step in the first tenth and the last, µs", f"{micro(early['mean'])}, {micro(late['mean'])}"],
+        ["The last over the first, at the same speed of the machine", f"{it['slowing']:.2f}"],
+    ]
+    if it["drift"] is not None:
+        rows.append([f"Most that a joint is from its start after lap {SETTLED}, rad", f"{it['settling']:.1e}"])
+        rows.append(["Most that a joint is from there after any later lap, rad", f"{it['drift']:.1e}"])
+    return table((f"`{it['name']}`", ""), rows)
+
+
 def sections(results: Row) -> dict[str, str]:
     """The text of each section that was measured."""
-    return {name: write(results) for name, write in {"steps": _steps}.items() if name in results}
+    writers: dict[str, Callable[[Row], str]] = {
+        "steps": _steps,
+        "baselines": _baselines,
+        "horizon": lambda results: _curve(results, "horizon", "stages"),
+        "obstacles": _obstacles,
+        "footprint": _footprint,
+        "endurance": _endurance,
+    }
+    measured = {*results, *(["baselines"] if any(row["outside"] for row in results.get("steps", ())) else [])}
+    return {name: write(results) for name, write in writers.items() if name in measured}

@@ -8,16 +8,24 @@ from pathlib import Path
 import casadi as ca
 import numpy as np
 
-from rmpcc_gen.benchmark.recording import Recording
 from rmpcc_gen.codegen import build, cpu, toolchain
 from rmpcc_gen.codegen.folders import digest, made_once
 from rmpcc_gen.locations import generated
+from rmpcc_gen.ocp.problem import Problem
 
 
-def cached(name: str, recording: Recording, source: str, make: Callable[[Path], None]) -> Path:
+def cached(name: str, problem: Problem, source: str, make: Callable[[Path], None]) -> Path:
     """A folder that `make` has filled, for this problem and this version of the file `source`."""
-    key = digest(build.key(recording.scenario.robot, recording.config), Path(source), Path(__file__))
-    return made_once(generated() / f"baseline_{name}-{key}", make)
+    robot, config = problem.stage.robot.config, problem.stage.config
+    if config.embedding == "kernel":  # then the networks are no part of the problem's functions
+        config = config.model_copy(update={"networks": "default"})
+
+    def announced(folder: Path) -> None:
+        toolchain.say(f"compiling the baselines' code: {name}")
+        make(folder)
+
+    key = digest(build.key(robot, config), Path(source), Path(__file__))
+    return made_once(generated() / f"baseline_{name}-{key}", announced)
 
 
 def compile_library(files: Iterable[Path], target: Path, *arguments: str) -> None:
