@@ -83,7 +83,8 @@ class ObstacleSubject(Subject):
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Half of the points are anywhere in the box. The others are round one link: in it, or close by."""
         q = self.chain.sample(rng, count)
-        points = rng.uniform(*self.constants["box"], (count, 3))
+        lowest, highest = self.constants["box"]
+        points = rng.uniform(lowest, highest, (count, 3))
         for part, rows in zip(self.links, np.array_split(np.arange(count // 2), len(self.links)), strict=True):
             local = points_round(part, rng, rng.uniform(0, 1, len(rows)) ** 2 * self.near[1])
             rotations, positions = self._poses(part.joint, q[rows])

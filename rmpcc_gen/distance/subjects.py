@@ -107,7 +107,8 @@ class PairSubject(Subject):
     @cached_property
     def constants(self) -> dict[str, np.ndarray]:
         (a, layers_a), (b, layers_b) = _cores(self.a, most=2), _cores(self.b, most=2)
-        found, layers = {"core_a": np.vstack(a), "core_b": np.vstack(b)}, np.add.outer(layers_a, layers_b).ravel()
+        found = {"core_a": a.reshape(-1, 3), "core_b": b.reshape(-1, 3)}
+        layers = np.add.outer(layers_a, layers_b).ravel()
         return found | {"layers": layers} if len(layers) > 1 else found
 
     def described(self) -> dict[str, Any]:

@@ -103,7 +103,7 @@ class Geometry:
             if bounds[index] >= least:
                 break
             shape, solid = divmod(index, len(mine))
-            least = min(least, self._distance(self._exposed[solid], *shapes[shape][:2]))
+            least = min(least, self._distance(int(self._exposed[solid]), *shapes[shape][:2]))
         return least
 
     def part_clearances(self, q: ArrayLike, obstacle: Obstacle) -> np.ndarray:

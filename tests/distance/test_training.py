@@ -10,6 +10,7 @@ from own_arm import write_arm
 
 from rmpcc_gen import cli
 from rmpcc_gen.distance import fit, paper_fit, store
+from rmpcc_gen.distance.train import AIMS
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.obstacles import Sphere
 from rmpcc_gen.robot.config import load_robot
@@ -92,6 +93,14 @@ def test_a_damaged_network_is_refused_and_made_again(arm, damage):
     assert contents(arm.parent) == before  # the training is seeded
 
 
+def test_a_network_that_misses_its_aim_is_tried_one_size_larger(arm, monkeypatch):
+    monkeypatch.setitem(fit.SIZES, "point", (fit.Size((8,), 100, 4000), fit.Size((24, 24), 400, 8000)))
+    monkeypatch.setitem(AIMS, "point", 0.0)
+    (card := min((arm.parent / "networks").glob("point-*.json"))).unlink()
+    assert train(arm) == 0
+    assert json.loads(card.read_text())["widths"] == [7, 24, 24, 1]
+
+
 def test_a_newer_format_is_refused_and_left_alone(arm, capsys):
     card = min((arm.parent / "networks").glob("point-*.json"))
     card.write_text(json.dumps({"format": store.FORMAT + 1}))
@@ -164,11 +173,11 @@ def test_the_gradients_by_hand_are_autograds():
 
     plain = [matrix.detach() for matrix in matrices]
     expected = torch.autograd.grad((weight * errors(torch.relu) ** 2 / 2).sum(), matrices)
-    torch.testing.assert_close(paper_fit.gradients(plain, inputs, target, weight), list(expected))
+    assert all(map(torch.allclose, paper_fit.gradients(plain, inputs, target, weight), expected))
 
     error = errors(lambda x: torch.where(x.abs() < 0.5, (x + 0.5) ** 2 / 2, x.relu()))
     cube = torch.where(error > 0, 1, fit.UNDER) * error.abs() ** 3 * fit.OUTPUT / fit.LARGE / 3
     expected = torch.autograd.grad((weight * (error**2 / 2 + cube)).sum(), matrices)
     batch = torch.cat([inputs, torch.ones(30, 1), target, weight], dim=1)[None]
     found = fit.gradients([matrix[None] for matrix in plain], batch)
-    torch.testing.assert_close([stack[0] for stack in found], list(expected), rtol=1e-5, atol=1e-6)
+    assert all(torch.allclose(stack[0], true, atol=1e-6) for stack, true in zip(found, expected, strict=True))
