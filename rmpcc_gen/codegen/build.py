@@ -40,7 +40,9 @@ def _tools() -> str:
 
 def key(robot: RobotConfig, config: ControllerConfig) -> str:
     networks = network_files(robot, config.networks)
-    return digest(_tools(), robot.fingerprint(), *networks, config.shape(), cpu.features(), os.environ.get("CC"))
+    libtorch = [version("torch"), sys.prefix, *config.modules] if config.embedding == "libtorch" else []
+    machine = cpu.features(), os.environ.get("CC")
+    return digest(_tools(), robot.fingerprint(), *networks, *libtorch, config.shape(), *machine)
 
 
 def _whole(folder: Path) -> bool:
@@ -62,6 +64,7 @@ def ensure(robot: RobotConfig, config: ControllerConfig) -> Path:
         toolchain.say(f"generating the solver for {robot.name}")
         began = time.monotonic()
         request = {"key": current, "robot": robot.model_dump(mode="json"), "shape": config.shape()}
+        request["modules"] = [str(file) for file in config.modules]
         (folder / REQUEST).write_text(json.dumps(request | {"toolchain": str(tools)}))
         command = [sys.executable, "-P", "-m", "rmpcc_gen.codegen.generator", str(folder)]
         toolchain.run(command, "generating the solver", folder, os.environ | toolchain.environment(tools))

@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rmpcc_gen.codegen import cpu, emit, kernel
+from rmpcc_gen.codegen import cpu, emit, kernel, shapes
 from rmpcc_gen.ocp.problem import UNIT_STEP, Problem
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.ocp.stage import Stage
@@ -37,38 +37,9 @@ def _frames(stage: Stage) -> str:
     return emit.function("model_frames", {"q": stage.q}, {"frames": ca.vertcat(*columns)})
 
 
-def _box(points: np.ndarray) -> list[Any]:
-    """The axes, centre and half sides of a box round the points, and the radius of a sphere about that centre."""
-    centred = points - points.mean(axis=0)
-    choices = np.eye(3), np.linalg.eigh(centred.T @ centred)[1].T
-    axes = min(choices, key=lambda axes: np.ptp(points @ axes.T, axis=0).sum())
-    local = points @ axes.T
-    centre = (local.min(axis=0) + local.max(axis=0)) / 2 @ axes
-    return [axes, centre, np.ptp(local, axis=0) / 2, np.linalg.norm(points - centre, axis=1).max()]
-
-
-def _shapes(stage: Stage) -> tuple[list[Any], list[Any], bytes]:
-    """The parts, their hulls, and the hulls' vertices."""
-    against_points = {
-        part: (index, output, network.over_estimate[output])
-        for index, network in enumerate(stage.networks)
-        if network.kind in ("point", "paper_obstacle")
-        for output, part in enumerate(network.parts)
-    }
-    parts, hulls, vertices = [], list[Any](), np.zeros(0, dtype=np.float32)
-    for index, part in enumerate(stage.geometry.parts):
-        network = against_points.get(index, (-1, 0, 0)) if part.joint else (-1, 0, 0)
-        parts.append([part.joint, *_box(np.concatenate(part.hulls)), len(hulls), len(part.hulls), *network])
-        for points in part.hulls:
-            filled = np.pad(points, ((0, -len(points) % 16), (0, 0)), mode="edge")
-            hulls.append([len(vertices), len(filled)])
-            vertices = np.append(vertices, filled.T.astype(np.float32))
-    return parts, hulls, vertices.tobytes()
-
-
 def write(problem: Problem, key: str, folder: Path) -> None:
     stage, weights = problem.stage, kernel.Weights()
-    parts, hulls, vertices = _shapes(stage)
+    parts, hulls, balls, vertices = shapes.tables(stage)
     networks = [(network, weights.layers(network)) for network in stage.networks]
     values = {
         "key": key,
@@ -81,6 +52,7 @@ def write(problem: Problem, key: str, folder: Path) -> None:
         "unit_step": UNIT_STEP,
         "parts": parts,
         "hulls": hulls,
+        "balls": balls,
         "pairs": [
             [*(network.parts or (-1, -1)), index, network.over_estimate[0]]
             for index, network in enumerate(stage.networks)
@@ -90,6 +62,9 @@ def write(problem: Problem, key: str, folder: Path) -> None:
         "most_width": max(max(layer[:2]) for _, layers in networks for layer in layers),
         "cpu_features": cpu.features(),
         "frames": _frames(stage),
+        "manipulability": emit.function(
+            "model_manipulability", {"q": stage.q}, {"value": kinematics.manipulability(stage.robot, stage.q)}
+        ),
         "tool": emit.function(
             "model_tool", {"q": stage.q}, {"pose": ca.vertcat(stage.tool_position, stage.tool_quaternion)}, "double"
         ),

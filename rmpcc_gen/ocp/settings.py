@@ -1,14 +1,15 @@
-"""A controller's config. `horizon.stages`, `rows`, `networks` and `embedding` shape the solver; the rest is live."""
+"""A controller's config. The keys in `ControllerConfig.shape` shape the solver; the rest is live."""
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from rmpcc_gen.inputs import config
-from rmpcc_gen.inputs.config import Strict
+from rmpcc_gen.inputs.config import RelativePath, Strict
 
 Weight = Annotated[float, Field(ge=0, le=1e8)]
 PositiveWeight = Annotated[float, Field(gt=0, le=1e8)]
@@ -36,7 +37,8 @@ class Weights(Strict):
     joint_acceleration: Weight = 0.0003
     first_acceleration: Weight = 1  # a factor on `joint_acceleration` in the first step
     posture: Weight = 0.002
-    barrier: PositiveWeight = 1e4
+    barrier: PositiveWeight = 1e5
+    moving_obstacle: PositiveWeight = 0.1  # a factor on `barrier`: when cornered, the arm does not flee into a wall
 
 
 class Margins(Strict):
@@ -82,8 +84,12 @@ class Tunnel(Strict):
     leash: float = Field(0.01, gt=0, le=1000)  # metres past the tunnel at which the reference is dragged along
 
 
+class Escape(Strict):
+    tries: int = Field(20, ge=0, le=1000)  # postures tried as a refuge in each step; 0 leaves it to the barriers
+
+
 class Qp(Strict):
-    iterations: int = Field(60, ge=0, le=1000)  # of the active-set method, before HPIPM takes over
+    iterations: int = Field(60, ge=0, le=1000)  # factorisations, before HPIPM takes over
     screening: bool = True  # skip the networks of barriers that bounding boxes show cannot bind
 
 
@@ -94,6 +100,7 @@ class ControllerConfig(Strict):
     observer: float = Field(30, ge=1, le=1e6)  # rad/s at which measurements correct the commands' prediction
     networks: Literal["default", "paper"] = "default"
     embedding: Literal["kernel", "libtorch"] = "kernel"
+    modules: tuple[RelativePath, ...] = Field((), max_length=8)  # the user's own torch modules, each a barrier
     rows: int = Field(12, ge=1, le=128)
     horizon: Horizon = Horizon()
     weights: Weights = Weights()
@@ -102,7 +109,17 @@ class ControllerConfig(Strict):
     limits: Limits = Limits()
     motion: Motion = Motion()
     tunnel: Tunnel = Tunnel()
+    escape: Escape = Escape()
     qp: Qp = Qp()
+
+    @model_validator(mode="after")
+    def _modules_fit(self) -> Self:
+        if self.modules and self.embedding != "libtorch":
+            raise ValueError("modules: torch modules need `embedding: libtorch`")
+        for file in self.modules:
+            if not (os.access(file, os.R_OK) and file.is_file()):
+                raise ValueError(f"modules: {file} is not a file that can be read")
+        return self
 
     def shape(self) -> dict[str, Any]:
         """What a solver is generated for."""
@@ -110,6 +127,7 @@ class ControllerConfig(Strict):
         return {
             "networks": self.networks,
             "embedding": self.embedding,
+            "modules": [file.name for file in self.modules],
             "rows": self.rows,
             "horizon": {"stages": stages},
         }

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-_OBSTACLE, _SELF_COLLISION, _BARRIER, _TOLERANCE, _CROWDED, _PAUSED, _BAD_JOINT, _BAD_OBSTACLE, _SOLVER, _BRAKE = range(
-    1, 11
-)
+_OBSTACLE, _SELF_COLLISION, _BARRIER, _TOLERANCE, _CROWDED, _PAUSED = range(1, 7)
+_BAD_JOINT, _BAD_OBSTACLE, _SOLVER, _BRAKE, _ESCAPE = range(7, 12)
 _PLAIN = {
     0: "",
     _TOLERANCE: "tolerance: going on would take the tool out of its tunnel",
@@ -13,6 +12,7 @@ _PLAIN = {
     _PAUSED: "paused: the speed override is zero",
     _SOLVER: "solver: the QP has no solution that can be trusted",
     _BRAKE: "brake: asked for",
+    _ESCAPE: "obstacle: the arm has left the path to get out of its way",
 }
 
 

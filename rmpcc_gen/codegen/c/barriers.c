@@ -87,12 +87,14 @@ static barrier *open_barrier(barriers *b, int obstacle, int subject) {
 /* Inside a margin the way out is no faster than `recovery`, and a link that can hardly move is not asked to. */
 static void finish_barrier(const barriers *b, barrier *new) {
     float gain = b->settings->barriers_gain;
+    float bolder = new->obstacle >= 0 && b->shapes[new->obstacle].speed > MOVING ? b->boldness : 0;
     for (int block = 0; block < BLOCKS; block++) {
         sample *at = &new->at[block];
         lanes clearance = clearance_of(b, new->obstacle, new->subject, block), square = {0};
         new->clearance[block] = lanes_min(clearance, at->distance + (float)lesser(b->recovery / gain, 0.4));
         lanes h = at->distance - new->clearance[block], pull = gain * softened(h);
         for (int j = 0; j < JOINTS; j++) square += at->gradient[j] * at->gradient[j];
+        at->approach += bolder * lanes_max(h, splat(0));
         at->approach = lanes_max(at->approach, -AUTHORITY * square - pull);
         new->standing[block] = at->approach + pull;
         new->slope[block] = gain / (1 + h);
@@ -188,6 +190,11 @@ static void write_row(const barriers *b, int slot, parameters *p) {
         to->clearance[slot] = one ? one->clearance[block][lane] : 0;
         to->approach[slot] = one ? one->at[block].approach[lane] : 0;
         for (int j = 0; j < JOINTS; j++) to->distance_gradient[j * SLOTS + slot] = one ? one->at[block].gradient[j][lane] : 0;
+#if LIBTORCH /* which network acados is to call, as codegen/libtorch.py numbers them, and for which point */
+        const shape *s = one && one->obstacle >= 0 ? &b->shapes[one->obstacle] : NULL;
+        to->source[slot] = !one || (s && s->kind != RMPCC_SPHERE) ? -1 : one->subject + (s ? PAIRS : 0);
+        for (int i = 0; i < 3; i++) to->centre[3 * slot + i] = s ? s->centre[i] + s->velocity[i] * b->arms[block].time[lane] : 0;
+#endif
     }
 }
 

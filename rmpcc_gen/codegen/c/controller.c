@@ -63,12 +63,18 @@ static void forget_plan(rmpcc *c) {
 }
 
 void rmpcc_reset(rmpcc *c, const double *dq) {
+    joints fresh = {0};
+    double along = 0, whole = 1e-12; /* of the last command, for what is left of v_s */
+    for (int j = 0; dq && j < JOINTS; j++) {
+        fresh.dq[j] = isfinite(dq[j]) ? clamp(dq[j], -2 * model_velocity[j], 2 * model_velocity[j]) : 0;
+        along += fresh.dq[j] * c->joints.dq[j], whole += c->joints.dq[j] * c->joints.dq[j];
+    }
     forget_plan(c);
-    memset(&c->joints, 0, sizeof c->joints);
-    c->reference.pace = c->v_s = c->elapsed = c->running = c->crowded_for = 0;
-    for (int j = 0; dq && j < JOINTS; j++) c->joints.dq[j] = isfinite(dq[j]) ? dq[j] : 0;
+    c->joints = fresh, c->v_s *= clamp(along / whole, 0, 1), c->reference.pace = greater(c->v_s, 0);
+    c->elapsed = c->running = c->crowded_for = 0;
     if (dq) return;
     reference_reset(&c->reference);
+    c->escape = (escape){0};
     c->progress = (progress){0}, c->s = 0;
 }
 
@@ -138,8 +144,13 @@ static int solve(rmpcc *c, double *left_out) {
     barriers *b = &c->barriers;
     barriers_choose(b, &c->plan, c->parameters);
     for (int solves = 1;; solves++) {
-        for (int slot = 0; slot < SLOTS; slot++)
+        double factors[SLOTS];
+        for (int slot = 0; slot < SLOTS; slot++) {
+            int obstacle = b->slots[slot].subject < 0 ? -1 : b->slots[slot].obstacle;
+            factors[slot] = obstacle >= 0 && b->shapes[obstacle].speed > MOVING ? c->settings.weights_moving_obstacle : 1;
             for (int k = 0; k < STAGES && b->slots[slot].fresh; k++) c->rti.problem.active[k][FIRST_SLOT_ROW + slot] = 0;
+        }
+        rti_weigh(&c->rti, factors);
         if (!rti_solve(&c->rti, &c->plan, &c->solution)) return 0;
         *left_out = barriers_check(b, &c->plan, &c->solution);
         if (*left_out <= LEFT_OUT || solves == MOST_SOLVES || !barriers_reassign(b, c->parameters)) return 1;
@@ -194,6 +205,7 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
     shift_plan(c);
     situation now = {greater(c->elapsed, set->period), c->progress.waiting, c->held_back, c->crowded_for > 0};
     reference_update(&c->reference, &c->plan, now, c->parameters);
+    escape_update(&c->escape, &c->reference, &c->plan, &c->barriers, c->parameters);
     c->running += set->period;
     c->barriers.recovery = set->barriers_recovery_speed * lesser(1, c->running / RECOVERY_RAMP);
     for (int k = 0; k <= STAGES; k++) c->parameters[k].of.recovery = c->barriers.recovery;
@@ -224,6 +236,7 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
     memcpy(next.dq, result->dq, sizeof next.dq);
     result->status = status_update(&c->progress, &c->reference, &next, now);
     if (c->crowded_for > 0) result->cause = RMPCC_CROWDED;
+    else if (c->escape.active && result->cause != RMPCC_OBSTACLE) result->cause = RMPCC_ESCAPE;
     else if (c->reference.override == 0 && !result->cause) result->cause = RMPCC_PAUSED;
     else if (!result->cause && c->reference.joined && (c->reference.gate < 1 || result->status == RMPCC_BLOCKED)) result->cause = RMPCC_TOLERANCE;
     report(c, result);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "barriers.h"
+#include "escape.h"
 #include "joints.h"
 #include "rti.h"
 #include "status.h"
@@ -10,6 +11,7 @@ struct rmpcc {
     barriers barriers;
     rti rti;
     reference reference;
+    escape escape;
     joints joints;
     progress progress;
     rmpcc_settings settings;

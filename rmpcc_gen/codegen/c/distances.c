@@ -51,27 +51,42 @@ static lanes box_gap(const arm *a, int one, int other) {
     return lanes_sqrt(square);
 }
 
+lanes pair_sphere_bound(const arm *a, const pair *p) {
+    return lanes_max(to_part(a, p->a, a->centres[p->b]) - model_parts[p->b].radius,
+                     to_part(a, p->b, a->centres[p->a]) - model_parts[p->a].radius);
+}
+
 lanes pair_bound(const arm *a, const pair *p) {
     if (p->a < 0) return splat(-1);
-    lanes by_spheres = lanes_max(to_part(a, p->a, a->centres[p->b]) - model_parts[p->b].radius,
-                                 to_part(a, p->b, a->centres[p->a]) - model_parts[p->a].radius);
-    return lanes_max(by_spheres, lanes_max(box_gap(a, p->a, p->b), box_gap(a, p->b, p->a)));
+    return lanes_max(pair_sphere_bound(a, p), lanes_max(box_gap(a, p->a, p->b), box_gap(a, p->b, p->a)));
+}
+
+/* The second part's frame in the first's. */
+INLINE void relative_pose(const arm *a, const pair *p, vectors x[4]) {
+    const frame *one = &a->frames[model_parts[p->a].joint], *other = &a->frames[model_parts[p->b].joint];
+    for (int i = 0; i < 3; i++) x[i] = into(one->axes, other->axes[i]);
+    x[3] = into(one->axes, minus(other->origin, one->origin));
+}
+
+lanes pair_distance(const arm *a, const pair *p, network_work *work) {
+    vectors x[4];
+    lanes distance;
+    if (p->a >= 0) relative_pose(a, p, x);
+    network_forward(&model_networks[p->network], p->a < 0 ? a->q : (lanes *)x, &distance, work);
+    return distance;
 }
 
 void pair_sample(const arm *a, const pair *p, sample *out, network_work *work) {
     const network *net = &model_networks[p->network];
-    out->approach = splat(0);
+    out->approach = splat(0), out->distance = pair_distance(a, p, work);
     if (p->a < 0) {
-        network_forward(net, a->q, &out->distance, work);
         network_backward(net, a->q, 0, out->gradient, work);
         return;
     }
     int fixed = model_parts[p->a].joint, moving = model_parts[p->b].joint;
     const frame *one = &a->frames[fixed], *other = &a->frames[moving];
     vectors x[4], g[4];
-    for (int i = 0; i < 3; i++) x[i] = into(one->axes, other->axes[i]);
-    x[3] = into(one->axes, minus(other->origin, one->origin));
-    network_forward(net, (lanes *)x, &out->distance, work);
+    relative_pose(a, p, x);
     network_backward(net, (lanes *)x, 0, (lanes *)g, work);
     vectors force = out_of(one->axes, g[3]);
     vectors torque = out_of(one->axes, plus(plus(crossed(x[0], g[0]), crossed(x[1], g[1])), crossed(x[2], g[2])));

@@ -16,6 +16,8 @@ typedef struct {
     lanes gradient[JOINTS];
 } sample;
 
+#define MOVING 0.02f /* m/s */
+
 /* An obstacle as it is now. `distance` is to its centre, or to the box or plane: the radius is not taken off. */
 typedef struct {
     int kind;
@@ -25,7 +27,9 @@ typedef struct {
 
 void arm_place(arm *a); /* from a->q */
 
+lanes pair_sphere_bound(const arm *a, const pair *p); /* quicker and looser than the next */
 lanes pair_bound(const arm *a, const pair *p);
+lanes pair_distance(const arm *a, const pair *p, network_work *work);
 void pair_sample(const arm *a, const pair *p, sample *out, network_work *work);
 
 lanes shape_bound(const arm *a, int part, const shape *s);

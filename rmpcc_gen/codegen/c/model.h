@@ -30,10 +30,15 @@ typedef struct {
     int first, count;
 } hull;
 
+/* A few of these cover a part, roughly. */
+typedef struct {
+    float centre[3], radius;
+} ball;
+
 typedef struct {
     int joint;
     float axes[3][3], centre[3], half[3], radius; /* a box and a sphere round it, in the joint's frame */
-    int first_hull, hulls;
+    int first_hull, hulls, first_ball, balls;
     int network, output; /* against a point; -1 for a part that cannot move */
     float over_estimate;
 } part;
@@ -49,9 +54,11 @@ extern const rmpcc_settings model_settings;
 extern const part model_parts[];
 extern const pair model_pairs[];
 extern const hull model_hulls[];
+extern const ball model_balls[];
 extern const network model_networks[];
 extern const float model_weights[], model_vertices[];
 extern const char model_row_has_cause[ROWS];
 
 void model_frames(const lanes *q, lanes *frames); /* JOINTS + 1 of `frame` */
+void model_manipulability(const lanes *q, lanes *value);
 void model_tool(const double *q, double *pose);   /* position, then quaternion */

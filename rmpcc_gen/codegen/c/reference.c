@@ -5,8 +5,10 @@
 #define LEVER 0.1       /* metres of path to a radian, as in the spline */
 #define SETTLING 6.0    /* 1/s: the last of a stop is exponential */
 #define CRAWL 0.004     /* m/s through a cusp */
+#define SHARP 0.01      /* metres of room in a corner */
 #define LEAD_SPEED 0.25 /* m/s onto the path, at most */
 #define WALL 0.88       /* the share of the tolerance that the weights hold the plan to */
+#define DRIVEN 1.2      /* the share at which the tool counts as driven out */
 #define GATE 0.08       /* and the share of it, at the wall, in which the pace goes to zero */
 #define STIFFEN 40.0    /* 1/s */
 #define MOST_FORCE 0.05 /* metres or radians: the tunnel pulls as the plain weight would on this error, at most */
@@ -95,6 +97,7 @@ void reference_open(reference *r, state *now, const rmpcc_settings *set) {
     now->s = 0, r->pace = now->v_s = near ? clamp(along, 0, stopping_speed(r->path.length, acceleration_of(r, set))) : 0;
     for (int i = 0; i < 2; i++) r->offset.rate[i] = sub(mul(moved[i], 1 / h), mul(slopes[i], now->v_s));
     for (int k = 0; k <= STAGES; k++) r->stiffness[k][0] = r->stiffness[k][1] = 1;
+    memcpy(r->last_on_path, now->q, sizeof now->q);
     if (!r->has_posture) memcpy(r->posture, now->q, sizeof r->posture);
     r->opened = r->has_posture = 1, r->give = 1, r->held_at = 0, r->joined = near && now->v_s > CRAWL;
 }
@@ -148,16 +151,17 @@ static double speed_at(const reference *r, const waypoint *w, double s, double p
 
 static void write_weights(reference *r, int k, const waypoint *w, const vec errors[2], double elapsed, parameters *p) {
     const rmpcc_settings *set = &p->settings;
-    double factor[2];
+    double factor[2], most[2];
     for (int i = 0; i < 2; i++) {
         double wall = WALL * tolerance_at(w, set, i), give = give_at(r, w, set, i), *stiffness = &r->stiffness[k][i];
         double excess = clamp(norm(errors[i]) / wall - 1, -0.25, 1);
         *stiffness *= 1 + lesser(STIFFEN * elapsed, 0.8) * excess;
         *stiffness = set->tunnel_enabled ? clamp(*stiffness, 1, greater(1, MOST_FORCE / wall) / give) : 1;
-        factor[i] = give * *stiffness;
+        most[i] = set->tunnel_enabled ? MOST_FORCE / greater(norm(errors[i]), 1e-9) : 1;
+        factor[i] = lesser(give * *stiffness, most[i]);
     }
     p->of.w_contour = set->weights_contour * factor[0];
-    p->of.w_lag = set->weights_lag * greater(1, factor[0]);
+    p->of.w_lag = set->weights_lag * greater(factor[0], lesser(1, most[0])); /* no give, so that s stays with the tool */
     p->of.w_orientation = set->weights_orientation * factor[1];
 }
 
@@ -191,6 +195,10 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
 
     r->stillness = toward(r->stillness, set->tunnel_enabled && now.waiting > 1.5, now.elapsed);
 
+    if (!astray && r->gate > 0) memcpy(r->last_on_path, x->q, sizeof x->q);
+    r->driven_out = now.held_back && (r->errors[0] > DRIVEN * r->tolerance[0] || r->errors[1] > DRIVEN * r->tolerance[1]);
+
+    int unhindered = set->motion_profile && !now.held_back && !astray && r->gate == 1;
     offset o = r->offset;
     double pace = r->pace, moving = lesser(1, fabs(x->v_s) / r->job.speed);
     double length = greater(r->path.length, 1e-3);
@@ -204,6 +212,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
         write_weights(r, k, &here, errors, now.elapsed, p + k);
         to->v_des = speed_at(r, &here, x[k].s, set->motion_profile ? pace : goal, set);
         to->a_des = 0;
+        to->crawl = unhindered && here.room < SHARP ? lesser(to->v_des, CRAWL) / 2 : 0;
         if (k && set->motion_profile) p[k - 1].of.a_des = (to->v_des - p[k - 1].of.v_des) / p[k - 1].of.dt;
         to->length = astray ? lesser(greater(r->held_at, x->s), r->path.length) : r->path.length;
         to->progress_scale = set->motion_paper_spline ? 1 / (length * length) : 0.1 / r->job.speed;
@@ -214,4 +223,17 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
     }
     r->pace = toward(r->pace, goal, ramp * set->period);
     r->offset = glide(r->offset, lead_speed, acceleration, set->period);
+}
+
+void reference_set_aside(parameters *p, const double *posture, double weight) {
+    stage_parameters *to = &p->of;
+    to->w_contour = to->w_lag = to->w_orientation = to->v_des = to->a_des = to->crawl = 0;
+    to->w_posture = weight, to->w_velocity = p->settings.weights_joint_velocity;
+    memcpy(to->posture, posture, sizeof to->posture);
+}
+
+void reference_rejoin(reference *r, const state *now) {
+    pose tool = tool_at(now->q);
+    errors_of(shifted(r, path_at(&r->path, now->s, r->rows), &(offset){0}, tool).at, tool, r->offset.way);
+    r->offset.rate[0] = r->offset.rate[1] = (vec){0}, r->pace = 0;
 }

@@ -22,7 +22,7 @@ typedef struct {
     path path;
     int opened, joined, has_posture;
     long long rows[STAGES + 1];
-    double posture[JOINTS];
+    double posture[JOINTS], last_on_path[JOINTS];
     double override, pace, give, held_at;
     double stillness; /* from 0 to 1 */
     offset offset;
@@ -34,6 +34,7 @@ typedef struct {
     double gate;   /* from 1 inside the tunnel to 0 at its wall */
     double away;   /* the offset, in metres of path */
     int tolerance_given;
+    int driven_out; /* of the tunnel, by a barrier */
 } reference;
 
 typedef struct {
@@ -50,3 +51,9 @@ void reference_follow(reference *r, const rmpcc_path *job);
 void reference_open(reference *r, state *now, const rmpcc_settings *settings);
 
 void reference_update(reference *r, const trajectory *plan, situation now, parameters *p);
+
+/* Have a stage track a posture in place of the path, with s at rest. */
+void reference_set_aside(parameters *p, const double *posture, double weight);
+
+/* Put the offset at the tool, so that the next update leads it back from there. */
+void reference_rejoin(reference *r, const state *now);

@@ -57,7 +57,8 @@ typedef enum {
     RMPCC_BAD_JOINT,    /* detail: the joint's index */
     RMPCC_BAD_OBSTACLE, /* detail: the obstacle's index, or -1 for a count out of range */
     RMPCC_SOLVER,
-    RMPCC_BRAKE
+    RMPCC_BRAKE,
+    RMPCC_ESCAPE /* the arm has left the path, to get out of a moving obstacle's way */
 } rmpcc_cause;
 
 typedef struct {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "acados/ocp_nlp/ocp_nlp_common.h"
+#include "acados/ocp_nlp/ocp_nlp_sqp_rti.h"
 #include "acados_c/ocp_nlp_interface.h"
 #include "acados_solver_ocp.h"
 #include "blasfeo/include/blasfeo_common.h"
@@ -109,8 +110,7 @@ int rti_create(rti *r, parameters *p) {
     share(&c->cost_y_e_fun_jac_ut_xt, p + STAGES);
     r->parameters = p, r->hpipm = c->nlp_config->qp_solver->evaluate;
     c->nlp_config->qp_solver->evaluate = solve_qp;
-    ocp_nlp_opts *options;
-    c->nlp_config->opts_get(c->nlp_config, c->nlp_dims, c->nlp_opts, "nlp_opts", &options);
+    ocp_nlp_opts *options = ((ocp_nlp_sqp_rti_opts *)c->nlp_opts)->nlp_opts;
     for (int k = 0, no = 0; k <= STAGES; k++) { /* the adjoints serve only to measure convergence */
         c->nlp_config->constraints[k]->opts_set(c->nlp_config->constraints[k], options->constraints[k], "compute_adj", &no);
         if (k < STAGES) c->nlp_config->dynamics[k]->opts_set(c->nlp_config->dynamics[k], options->dynamics[k], "compute_adj", &no);
@@ -138,14 +138,25 @@ void rti_configure(rti *r, const parameters *p) {
     ocp_solver_capsule *c = r->capsule;
     const rmpcc_settings *set = &p->settings;
     r->most_iterations = set->qp_iterations;
+    memset(r->factors, 0, sizeof r->factors); /* so that the next rti_weigh sets the weights */
     for (int k = 0; k < STAGES; k++) {
-        double weights[ROWS];
-        for (int row = 0; row < ROWS; row++) weights[row] = set->weights_barrier * p[k].of.dt / UNIT_STEP;
-        ocp_nlp_cost_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, k, "Z", weights);
         set_bound(c, k, "lbu", model_acceleration, -set->limits_acceleration);
         set_bound(c, k, "ubu", model_acceleration, set->limits_acceleration);
         set_bound(c, k + 1, "lbx", model_velocity, -set->limits_velocity);
         set_bound(c, k + 1, "ubx", model_velocity, set->limits_velocity);
+    }
+}
+
+void rti_weigh(rti *r, const double factors[SLOTS]) {
+    ocp_solver_capsule *c = r->capsule;
+    if (!memcmp(r->factors, factors, sizeof r->factors)) return;
+    memcpy(r->factors, factors, sizeof r->factors);
+    r->prepared = 0;
+    for (int k = 0; k < STAGES; k++) {
+        double weights[ROWS];
+        for (int row = 0; row < ROWS; row++) weights[row] = r->parameters->settings.weights_barrier * r->parameters[k].of.dt / UNIT_STEP;
+        for (int slot = 0; slot < SLOTS; slot++) weights[FIRST_SLOT_ROW + slot] *= factors[slot];
+        ocp_nlp_cost_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, k, "Z", weights);
     }
 }
 
@@ -161,7 +172,23 @@ void rti_reset(rti *r) {
         clear(c->nlp_out->lam + k), clear(c->nlp_out->t + k), clear(out->ux + k), clear(out->lam + k), clear(out->t + k);
         if (k < STAGES) clear(c->nlp_out->pi + k), clear(out->pi + k);
     }
+    r->prepared = 0;
     ocp_nlp_solver_reset_qp_memory(c->nlp_solver, c->nlp_in, c->nlp_out);
+}
+
+/* The steps of acados' own RTI call, less the laying out of its workspace, which would take a sixth of the time. */
+static int iterate(rti *r) {
+    ocp_solver_capsule *c = r->capsule;
+    if (!r->prepared) return r->prepared = ocp_acados_solve(c) == ACADOS_SUCCESS;
+    ocp_nlp_opts *options = ((ocp_nlp_sqp_rti_opts *)c->nlp_opts)->nlp_opts;
+    ocp_nlp_memory *memory = ((ocp_nlp_sqp_rti_memory *)c->nlp_solver->mem)->nlp_mem;
+    ocp_nlp_workspace *work = ((ocp_nlp_sqp_rti_workspace *)c->nlp_solver->work)->nlp_work;
+    ocp_nlp_approximate_qp_matrices(c->nlp_config, c->nlp_dims, c->nlp_in, c->nlp_out, options, memory, work);
+    ocp_nlp_approximate_qp_vectors_sqp(c->nlp_config, c->nlp_dims, c->nlp_in, c->nlp_out, options, memory, work);
+    solve_qp(c->nlp_config->qp_solver, c->nlp_dims->qp_solver, memory->qp_in, memory->qp_out, options->qp_solver_opts,
+             memory->qp_solver_mem, work->qp_work);
+    ocp_nlp_update_variables_sqp(c->nlp_config, c->nlp_dims, c->nlp_in, c->nlp_out, options, memory, work, 1);
+    return 1;
 }
 
 int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
@@ -176,7 +203,7 @@ int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
     ocp_nlp_constraints_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, 0, "lbx", (void *)plan->x);
     ocp_nlp_constraints_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, 0, "ubx", (void *)plan->x);
     solving = r, r->failed = 0;
-    int solved = ocp_acados_solve(c) == ACADOS_SUCCESS && !r->failed;
+    int solved = iterate(r) && !r->failed;
     for (int k = 0; k <= STAGES; k++) {
         const double *ux = c->nlp_out->ux[k].pa;
         if (k < STAGES) memcpy(&solution->u[k], ux, sizeof(input));

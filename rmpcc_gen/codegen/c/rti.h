@@ -7,9 +7,11 @@
 typedef struct {
     qp problem;
     const parameters *parameters;
+    double factors[SLOTS];
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
     int most_iterations, failed;
+    int prepared; /* acados has laid out its workspace and taken the present weights */
     int capped, iterations; /* these three add up until the caller clears them */
     double time_qp;
 } rti;
@@ -18,6 +20,9 @@ typedef struct {
 int rti_create(rti *r, parameters *p);
 void rti_destroy(rti *r);
 void rti_configure(rti *r, const parameters *p);
+
+/* Factors on the weights of the collision rows. */
+void rti_weigh(rti *r, const double factors[SLOTS]);
 void rti_reset(rti *r);
 
 /* Linearise about `plan`, whose first state is fixed, and solve. False if there is no solution to be trusted. */

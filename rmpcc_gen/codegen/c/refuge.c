@@ -1,0 +1,163 @@
+#include "refuge.h"
+
+#include "space.h"
+
+#define BERTH 0.06f     /* metres wanted beyond the margin from what moves */
+#define SELF_ROOM 0.045f /* and from the arm itself */
+#define DEXTERITY 0.05f /* metres that the least manipulability counts as */
+#define FIRM 6.f        /* on a margin itself, since the barriers will not let the arm through one */
+#define FORESIGHT 1.2   /* seconds over which a prediction loses its weight */
+#define EFFORT 0.8      /* the share of the allowed acceleration that is counted on */
+
+static double sample_time(int i) { return i * (0.05 + 0.003 * i); }
+
+void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, state *x) {
+    double seconds_left = 0.25, change[JOINTS], share = dt / (dt + 0.04), most = 1;
+    for (int j = 0; j < JOINTS; j++)
+        seconds_left = greater(seconds_left, fabs(to->q[j] - x->q[j]) / (to->haste * set->limits_velocity * model_velocity[j]));
+    for (int j = 0; j < JOINTS; j++) {
+        change[j] = share * ((to->q[j] - x->q[j]) / seconds_left - x->dq[j]);
+        most = greater(most, fabs(change[j]) / (EFFORT * set->limits_acceleration * model_acceleration[j] * dt));
+    }
+    for (int j = 0; j < JOINTS; j++) {
+        x->q[j] += dt * (x->dq[j] + change[j] / most / 2);
+        x->dq[j] += change[j] / most;
+    }
+}
+
+/* Signed, and exact. */
+INLINE lanes to_shape(const shape *s, vectors offset) {
+    if (s->kind == RMPCC_SPHERE) return lengths(offset) - s->radius;
+    if (s->kind == RMPCC_PLANE) return inner(offset, spread(s->axes[2]));
+    lanes square = {0}, deepest = splat(-1e9f);
+    for (int i = 0; i < 3; i++) {
+        lanes beyond = lanes_abs(inner(offset, spread(s->axes[i]))) - s->half[i], outside = lanes_max(beyond, splat(0));
+        square += outside * outside, deepest = lanes_max(deepest, beyond);
+    }
+    return lanes_sqrt(square) + lanes_min(deepest, splat(0)) - s->radius;
+}
+
+/* From the balls that cover a part, or `range` if it is more. */
+INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, float range) {
+    const part *p = &model_parts[index];
+    vectors centre = plus(spread(s->centre), times(spread(s->velocity), a->time));
+    lanes found = splat(range);
+    if (least(to_shape(s, minus(a->centres[index], centre))) - p->radius > range) return found;
+    const frame *f = &a->frames[p->joint];
+    for (const ball *one = model_balls + p->first_ball; one < model_balls + p->first_ball + p->balls; one++) {
+        vectors offset = plus(minus(f->origin, centre), out_of(f->axes, spread(one->centre)));
+        found = lanes_min(found, to_shape(s, offset) - one->radius);
+    }
+    return found;
+}
+
+INLINE lanes shortfall(lanes value, float wanted) {
+    lanes missing = lanes_max(wanted - value, splat(0));
+    return missing * missing;
+}
+
+static lanes obstacle_risk(const arm *a, const barriers *b) {
+    lanes risk = {0};
+    for (const shape *s = b->shapes; s < b->shapes + b->shape_count; s++) {
+        float moves = s->speed > MOVING;
+        float margin = b->settings->margins_obstacle + s->doubt, wanted = margin + moves * BERTH;
+        for (int i = 0; i < PARTS; i++) {
+            if (model_parts[i].joint < 2) continue;
+            lanes distance = balls_to_shape(a, i, s, wanted);
+            risk += moves * shortfall(distance, wanted) + FIRM * shortfall(distance, margin);
+        }
+    }
+    return risk;
+}
+
+static lanes own_risk(const arm *a, barriers *b) {
+    const rmpcc_settings *set = b->settings;
+    lanes manipulability, risk = {0};
+    model_manipulability(a->q, &manipulability);
+    if (set->margins_singularity > 0) risk = shortfall(manipulability * (float)(DEXTERITY / set->margins_singularity), 1.3f * DEXTERITY);
+    float wanted = set->margins_self_collision + SELF_ROOM;
+    for (const pair *p = model_pairs; p < model_pairs + PAIRS; p++) {
+        if (p->a >= 0 && least(pair_sphere_bound(a, p)) > wanted) continue;
+        if (least(pair_bound(a, p)) < wanted) risk += shortfall(pair_distance(a, p, &b->work), wanted);
+    }
+    return FIRM * risk;
+}
+
+static double total(lanes a) {
+    double sum = 0;
+    for (int i = 0; i < WIDTH; i++) sum += a[i];
+    return sum;
+}
+
+/* The arm at a block of the samples, on its way from `x`. Returns the samples' weights. */
+static lanes travel(const refuge *to, const rmpcc_settings *set, int block, state *x, arm *a) {
+    lanes weights;
+    for (int lane = 0; lane < WIDTH; lane++) {
+        int i = lesser(block * WIDTH + lane, SAMPLES - 1), counts = block * WIDTH + lane < SAMPLES;
+        double time = sample_time(i + 1), dt = time - sample_time(i), fading = 1 + time / (2 * FORESIGHT);
+        if (counts) refuge_approach(to, set, dt, x);
+        a->time[lane] = time, weights[lane] = counts * dt / (fading * fading * fading);
+        for (int j = 0; j < JOINTS; j++) a->q[j][lane] = x->q[j];
+    }
+    arm_place(a);
+    return weights;
+}
+
+double refuge_risk(const refuge *to, const state *from, barriers *b, double enough) {
+    arm arms[SAMPLE_BLOCKS];
+    lanes weights[SAMPLE_BLOCKS];
+    state x = *from;
+    double risk = 0;
+    for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++) {
+        weights[block] = travel(to, b->settings, block, &x, &arms[block]);
+        risk += total(weights[block] * obstacle_risk(&arms[block], b));
+    }
+    for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++) risk += total(weights[block] * own_risk(&arms[block], b));
+    return risk;
+}
+
+static float room_from_moving(const arm *a, const barriers *b, float most) {
+    lanes room = splat(most);
+    for (const shape *s = b->shapes; s < b->shapes + b->shape_count; s++) {
+        float margin = b->settings->margins_obstacle + s->doubt;
+        for (int i = 0; i < PARTS && s->speed > MOVING; i++)
+            if (model_parts[i].joint > 1) room = lanes_min(room, balls_to_shape(a, i, s, margin + most) - margin);
+    }
+    return least(room);
+}
+
+double refuge_room(const refuge *to, const state *from, const barriers *b) {
+    state x = *from;
+    double room = BERTH;
+    for (int block = 0; block < SAMPLE_BLOCKS; block++) {
+        arm a;
+        travel(to, b->settings, block, &x, &a);
+        room = room_from_moving(&a, b, room);
+    }
+    return room;
+}
+
+static void stand(arm *a, const double *q) {
+    for (int j = 0; j < JOINTS; j++) a->q[j] = splat(q[j]);
+    a->time = splat(0);
+    arm_place(a);
+}
+
+double refuge_room_now(const double *q, const barriers *b, double most) {
+    arm a;
+    stand(&a, q);
+    return room_from_moving(&a, b, most);
+}
+
+int refuge_needed(const double *q, const barriers *b) {
+    int moving = 0;
+    for (int i = 0; i < b->shape_count; i++) moving |= b->shapes[i].speed > MOVING;
+    if (!moving) return 0;
+    arm a;
+    stand(&a, q);
+    for (int first = 0; first < SAMPLES; first += WIDTH) {
+        for (int lane = 0; lane < WIDTH; lane++) a.time[lane] = sample_time(lesser(first + lane + 1, SAMPLES));
+        if (room_from_moving(&a, b, 0) < -1e-4) return 1;
+    }
+    return 0;
+}
