@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -47,11 +48,35 @@ def describe(problem: Problem) -> Any:
     return ocp
 
 
-def generate(problem: Problem, folder: Path) -> None:
-    """Write the solver's C into `folder`."""
+def generate(problem: Problem, folder: Path, complete: ca.Function | None = None, **options: object) -> None:
+    """Write the solver's C into `folder`. `options` change those of `describe`.
+
+    The constraints of each stage call `complete` on its parameters, and use those that it gives back.
+    """
     renderer = shlex.quote(utils.get_tera_exec_path())
     utils.get_tera = lambda: renderer  # acados puts this path, unquoted, in a shell command
     ocp = describe(problem)
+    for name, value in options.items():
+        setattr(ocp.solver_options, name, value)
     ocp.code_export_directory = str(folder)
     folder.mkdir()
     AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{NAME}.json"))
+    if complete is not None:
+        _complete_first(ocp.model, complete, folder / f"{NAME}_constraints")
+
+
+def _complete_first(model: Any, complete: ca.Function, folder: Path) -> None:
+    """Write acados' two constraint functions again, on `complete(p)`.
+
+    They cannot simply hold that call when acados differentiates them: CasADi 3.7 then puts a NaN in the Jacobian.
+    """
+    rows, z = model.con_h_expr, ca.SX.sym("z", 0, 0)
+    jacobians = ca.jacobian(rows, ca.vertcat(model.u, model.x)).T, ca.jacobian(rows, z)
+    for name, outputs in ((f"{NAME}_constr_h_fun", [rows]), (f"{NAME}_constr_h_fun_jac_uxt_zt", [rows, *jacobians])):
+        inner = ca.Function("rows", [model.x, model.u, z, model.p], outputs)
+        *variables, p = inner.mx_in()
+        code = ca.CodeGenerator(f"{name}.c", {"casadi_int": "int"})
+        code.add(ca.Function(name, [*variables, p], inner.call([*variables, complete(p)])))
+        file = Path(code.generate(f"{folder}/"))
+        # CasADi gives its helpers for an outside function the same names in each file.
+        file.write_text(re.sub(r"(?m)^(?=(void|int) casadi_f\d+_\w+\()", "static ", file.read_text()))

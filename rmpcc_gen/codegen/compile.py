@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -25,8 +26,8 @@ def _optimisation(file: Path) -> list[str]:
     return ["-O2" if file.parent.name != "source" else "-O3", *machine]
 
 
-def library(source: Path, target: Path, toolchain: Path) -> None:
-    """`source` holds our C, and acados' in `acados/`."""
+def library(source: Path, target: Path, toolchain: Path, others: Sequence[str] = ()) -> None:
+    """`source` holds our C, and acados' in `acados/`. `others` are more libraries to link, beside `target`."""
     include = toolchain / "acados/install/include"
     headers = [source, source / "acados", include, *(include / name / "include" for name in ("blasfeo", "hpipm"))]
     files = [*source.glob("*.c"), *source.glob("acados/acados_solver_*.c"), *source.glob("acados/*/*.c")]
@@ -43,7 +44,7 @@ def library(source: Path, target: Path, toolchain: Path) -> None:
         shutil.copy(toolchain / "lib" / name, target.parent)
     # An RPATH, unlike a RUNPATH, also serves the libraries that ours loads.
     link = ["-shared", "-Wl,--disable-new-dtags,-rpath,$ORIGIN,--no-as-needed,-z,now", f"-Wl,-soname,{target.name}"]
-    needed = [f"-L{target.parent}", *(f"-l:{name}" for name in LIBRARIES.values()), "-lm"]
+    needed = [f"-L{target.parent}", *(f"-l:{name}" for name in (*LIBRARIES.values(), *others)), "-lm"]
     run([*compiler(), *link, *objects, *needed, "-o", str(target)], "linking the solver")
     for file in objects:
         Path(file).unlink()

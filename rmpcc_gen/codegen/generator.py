@@ -10,7 +10,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from rmpcc_gen.codegen import acados, build, compile, model
+from rmpcc_gen.codegen import acados, build, compile, libtorch, model
 from rmpcc_gen.distance.store import load_networks
 from rmpcc_gen.errors import RmpccError
 from rmpcc_gen.ocp.problem import Problem
@@ -32,15 +32,21 @@ def problem_of(robot_config: RobotConfig, config: ControllerConfig) -> Problem:
 
 def generate(folder: Path) -> None:
     request = json.loads((folder / build.REQUEST).read_text())
-    problem = problem_of(RobotConfig.model_validate(request["robot"]), ControllerConfig(**request["shape"]))
+    config = ControllerConfig(**request["shape"] | {"modules": request["modules"]})
+    problem = problem_of(RobotConfig.model_validate(request["robot"]), config)
     source, stage, key = folder / "source", problem.stage, request["key"]
     shutil.copytree(C, source)
+    complete, libraries = None, []
+    if stage.config.embedding == "libtorch":
+        complete, library = libtorch.embed(stage)
+        shutil.copytree(library.parent, folder, dirs_exist_ok=True)
+        libraries.append(library.name)
     model.write(problem, key, source)
-    acados.generate(problem, source / "acados")
+    acados.generate(problem, source / "acados", complete)
     for name in PUBLIC:
         shutil.copy(source / name, folder)
     (source / "example.c").unlink()
-    compile.library(source, folder / build.library_name(key), Path(request["toolchain"]))
+    compile.library(source, folder / build.library_name(key), Path(request["toolchain"]), libraries)
     (folder / "librmpcc.so").symlink_to(build.library_name(key))
     manifest = {
         "format": build.FORMAT,
@@ -51,7 +57,7 @@ def generate(folder: Path) -> None:
         "parts": [part.name for part in stage.geometry.parts],
         "rows": problem.causes,
         "parameters": {name: symbol.numel() for name, symbol in stage.parameters.items()},
-        "files": {file.name: file.stat().st_size for file in folder.glob("*.so")},
+        "files": {file.name: file.stat().st_size for file in folder.iterdir() if file.suffix in (".so", ".pt")},
     }
     (folder / build.REQUEST).unlink()
     (folder / build.MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n")
