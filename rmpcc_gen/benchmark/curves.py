@@ -59,6 +59,7 @@ def obstacles(scenario: Scenario, config: ControllerConfig, most_steps: int) -> 
     """The scenario's first obstacle, and as many spheres as make up each number."""
     scenario = replace(scenario, obstacles=scenario.obstacles[:1])
     spheres = scatter(record(scenario, config, most_steps), max(OBSTACLES))
-    placed = (*scenario.obstacles, *place([ObstacleConfig(position=one.centre, radius=RADIUS) for one in spheres]))
+    added = [ObstacleConfig.model_validate({"position": one.centre, "radius": RADIUS}) for one in spheres]
+    placed = (*scenario.obstacles, *place(added))
     recordings = [record(replace(scenario, obstacles=placed[:count]), config, most_steps) for count in OBSTACLES]
     return _raced("obstacles", OBSTACLES, recordings)

@@ -37,7 +37,7 @@ def endurance(config: ControllerConfig, steps: int = STEPS) -> dict[str, Any]:
     controller, probe = started(scenario, config), started(scenario, config)
     probe.pause()
     obstacles = [Sphere((0.3, 0.3, 0.1), 0.1)]
-    q, s, stops, postures = scenario.start, 0.0, 0, []
+    q, s, stops, postures = scenario.start, 0.0, 0, list[np.ndarray]()
     times, windows = np.full(-(-steps // WINDOWS), np.nan), []
     probes = times[::PROBE].copy()
     for first in range(0, steps, len(times)):

@@ -32,7 +32,6 @@ def _totals(axes: Any, rows: list[Any]) -> None:
     names = [row["name"] + f" ({row['problem']})" * row["outside"] for row in rows]
     axes.set_yticks(places, [_plain(name) for name in names])
     axes.set(xscale="log", xlabel="step, µs", ylim=(len(rows) - 0.5, -0.5))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4, frameon=False, columnspacing=0.6)
 
 
 def _parts(axes: Any, rows: list[Any]) -> None:
@@ -42,7 +41,6 @@ def _parts(axes: Any, rows: list[Any]) -> None:
         axes.barh(np.arange(len(rows)), shares, left=left, color=colour, label=label, height=0.6)
         left += shares
     axes.set(xlabel="share of the mean, %", xlim=(0, 100), yticks=[], ylim=(len(rows) - 0.5, -0.5))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, frameon=False, columnspacing=0.6)
 
 
 def _curve(axes: Any, rows: list[Any], key: str) -> None:
@@ -56,15 +54,16 @@ def _curve(axes: Any, rows: list[Any], key: str) -> None:
 
 def write_plot(results: dict[str, Any], file: Path) -> None:
     curves = {name: key for name, key in (("horizon", "stages"), ("obstacles", "obstacles")) if name in results}
-    heights = [1.8 + 0.3 * len(results["steps"])] if "steps" in results else []
+    heights = [1.3 + 0.3 * len(results["steps"])] if "steps" in results else []
     heights += [2.8] * bool(curves)
     figure = Figure(figsize=(10, sum(heights) + 0.3), layout="constrained")
     figure.suptitle(_plain(f"{results['scenario']}, on {results['machine']['cpu']}"))
     strips = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     if "steps" in results:
-        left, right = strips[0].subplots(1, 2)
+        left, right = strips[0].subplots(1, 2, width_ratios=(3, 2))
         _totals(left, results["steps"])
         _parts(right, results["steps"])
+        strips[0].legend(loc="outside lower center", ncols=9, frameon=False, columnspacing=1, handletextpad=0.3)
     if curves:
         for axes, (name, key) in zip(
             strips[-1].subplots(1, len(curves), squeeze=False)[0], curves.items(), strict=True

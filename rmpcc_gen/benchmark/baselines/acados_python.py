@@ -10,6 +10,7 @@ import shutil
 import tempfile
 from ctypes import c_char_p, c_int, c_void_p
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from acados_template import AcadosOcpSolver
@@ -88,7 +89,9 @@ class Acados(Contender):
         update, put = getattr(library, f"{acados.NAME}_acados_update_params"), library.ocp_nlp_out_set
         bound, solve = library.ocp_nlp_constraints_model_set, getattr(library, f"{acados.NAME}_acados_solve")
         capsule, whose = c_void_p(solver.capsule), (c_void_p(solver.nlp_config), c_void_p(solver.nlp_dims))
-        self._calls = [(update, (capsule, k, c_void_p(p.ctypes.data), c_int(len(p)))) for k, p in enumerate(self._p)]
+        self._calls: list[Any] = [
+            (update, (capsule, k, c_void_p(p.ctypes.data), c_int(len(p)))) for k, p in enumerate(self._p)
+        ]
         for function, target, fields in (
             (put, solver.nlp_out, {b"x": self._x, b"u": self._u}),
             (bound, solver.nlp_in, {b"lbx": self._x[:1], b"ubx": self._x[:1]}),

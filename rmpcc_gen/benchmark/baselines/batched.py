@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from time import thread_time
+from typing import Any
 
 import numpy as np
 import torch
@@ -63,7 +64,7 @@ class BatchedNetworks:
     def __init__(self, recording: Recording, problem: Problem) -> None:
         self._recording, self._columns = recording, columns(problem)
         stages, self._joints = recording.config.horizon.stages, problem.stage.robot.n
-        self._traced, self._outputs = {}, {}
+        self._traced, self._outputs = dict[str, Any](), dict[int, int]()
         for network in problem.stage.networks:
             with warnings.catch_warnings(action="ignore"):
                 module = Linearised(network, self._joints).eval()
