@@ -64,7 +64,7 @@ class Limits(Strict):
     """Shares of the robot's own limits."""
 
     velocity: Share = 0.9
-    acceleration: Share = 0.7
+    acceleration: Share = 0.5  # with more, the torque saturates and the arm overshoots the limit to catch up
 
 
 class Motion(Strict):
