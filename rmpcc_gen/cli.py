@@ -1,5 +1,6 @@
 """The `rmpcc` command. Exit status: 0 arrived, 2 bad input, 3 did not arrive, 4 fault, 130 interrupted."""
 
+import io
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,9 @@ from rmpcc_gen.errors import RmpccError
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Each module of `commands` has a function of its own name, which is that command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # messages hold users' names, which a locale may lack
     app = typer.Typer(
         help="Reactive path following for robot arms.",
         no_args_is_help=True,

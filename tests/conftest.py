@@ -1,9 +1,28 @@
 import pytest
 
 from rmpcc_gen import Controller
+from rmpcc_gen.codegen import toolchain
+from rmpcc_gen.distance.store import load_networks
+from rmpcc_gen.ocp.settings import ControllerConfig
+from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.model import Robot
 
 
 @pytest.fixture(scope="session")
 def load():
     """`load(robot, controller="default")`: a new controller. Its solver is generated once and kept in `generated/`."""
     return Controller.load
+
+
+@pytest.fixture(scope="session")
+def problem():
+    """The CasADi problem of the default controller on `panda_on_base`, as the generator states it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(toolchain.ensure())  # for l4casadi
+        from rmpcc_gen.ocp.problem import Problem
+        from rmpcc_gen.ocp.stage import Stage
+
+        robot = Robot(load_robot("panda_on_base"))
+        geometry = Geometry(robot)
+        return Problem(Stage(robot, geometry, load_networks(robot, geometry), ControllerConfig()))

@@ -1,0 +1,38 @@
+"""`rmpcc export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rmpcc_gen.errors import InputError
+
+
+def export(
+    scenario: Annotated[str, typer.Argument(help="A scenario file, or the name of a shipped one.")],
+    out: Annotated[Path, typer.Option(help="A new folder.")],
+    controller: Annotated[str, typer.Option(help="A controller's name or file.")] = "default",
+    robot: Annotated[str | None, typer.Option(help="A robot's name or file, in place of the scenario's.")] = None,
+) -> None:
+    """Write a folder for a C or C++ host: the solver, its header, an example, and the scenario's path as job.bin."""
+    import shutil
+
+    from rmpcc_gen.codegen.build import ensure
+    from rmpcc_gen.job.check import check_input
+    from rmpcc_gen.job.export import job_file
+    from rmpcc_gen.job.scenario import load_scenario
+    from rmpcc_gen.ocp.settings import load_controller
+
+    job, config = load_scenario(scenario, robot), load_controller(controller)
+    check_input(job)
+    try:
+        if out.exists() and any(out.iterdir()):
+            raise InputError(f"{out} is not empty: choose another --out")
+        solver = ensure(job.robot, config)
+        shutil.copytree(solver, out, symlinks=True, ignore=shutil.ignore_patterns("source"), dirs_exist_ok=True)
+        (out / "job.bin").write_bytes(job_file(job, config))
+    except OSError as error:
+        raise InputError(f"cannot write in {out}: {error.strerror or error}") from None
+    print(f"exported: {out}")
+    if job.obstacles:
+        print("the scenario's obstacles are not in job.bin: the host gives obstacles to each step")

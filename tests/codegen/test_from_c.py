@@ -1,0 +1,89 @@
+"""The exported folder, with no Python."""
+
+import platform
+import shutil
+import struct
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from closed_loop import drive
+
+from rmpcc_gen import Sphere
+from rmpcc_gen.cli import main
+from rmpcc_gen.job.scenario import load_scenario
+
+JOB = load_scenario("free")
+START = [repr(float(angle)) for angle in JOB.start]
+
+
+def built(folder, source, compiler="cc"):
+    link = ["-I.", "-L.", "-lrmpcc", "-Wl,-rpath,$ORIGIN"]
+    subprocess.run([compiler, "-Wall", "-Werror", source, *link, "-o", Path(source).stem], cwd=folder, check=True)
+    return folder / Path(source).stem
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export") / "a user's folder"
+    with pytest.raises(SystemExit, match="0"):
+        main(["export", "free", "--out", str(folder)])
+    return built(folder, "example.c")
+
+
+def run(*command):
+    return subprocess.run(command, capture_output=True, text=True, env={})
+
+
+def test_the_example_gives_pythons_commands(load, example):
+    done = run(example, example.with_name("job.bin"), *START)
+    controller = load("panda")
+    controller.follow(JOB.path, JOB.speed)
+    steps = drive(controller, JOB.start, 60, lambda t: [Sphere((0.1, 0.25, 0.7), 0.1)])[1]
+    assert done.returncode == 0
+    assert any(step.cause.startswith("obstacle") for step in steps)
+    assert np.loadtxt(done.stdout.splitlines()) == pytest.approx(np.array([step.dq for step in steps]), abs=1e-6)
+
+
+def test_the_header_is_cpp_too(example):
+    (example.parent / "host.cpp").write_text('#include "rmpcc.h"\nint main() { rmpcc_destroy(rmpcc_create()); }\n')
+    assert run(built(example.parent, "host.cpp", "c++")).returncode == 0
+
+
+def test_no_step_allocates(example):
+    program = built(example.parent, str(Path(__file__).with_name("allocations.c")))
+    at_start, in_steps, *kinds = map(int, run(program, example.with_name("job.bin")).stdout.split())
+    assert at_start > 0
+    assert in_steps == 0
+    assert min(kinds) > 0
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda data: b"x,y,z\n" * 100, "not a file of"),
+        (lambda data: data[:-8], "cut short"),
+        (lambda data: data[:8] + struct.pack("q", 2) + data[16:], "newer"),
+        (lambda data: data[:16] + struct.pack("q", 6) + data[24:], "number of joints"),
+        (lambda data: data.replace(b"weights_lag", b"weights_log"), "setting"),
+    ],
+)
+def test_a_bad_job_file_is_refused(example, tmp_path, damage, message):
+    (tmp_path / "job.bin").write_bytes(damage(example.with_name("job.bin").read_bytes()))
+    done = run(example, tmp_path / "job.bin", *START)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def test_export_overwrites_nothing(example, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["export", "free", "--out", str(example.parent)])
+    assert "not empty" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-user")
+def test_an_older_cpu_is_refused(example):
+    done = run(shutil.which("qemu-x86_64"), "-cpu", "Nehalem", example, example.with_name("job.bin"), *START)
+    assert done.returncode == 2
+    assert "built for another CPU" in done.stderr

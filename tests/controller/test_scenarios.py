@@ -1,0 +1,41 @@
+"""Whole scenarios with the one default tuning, on exact geometry, against the limits in tests/data."""
+
+import operator
+from pathlib import Path
+
+import pytest
+import yaml
+
+from rmpcc_gen.job.scenario import load_scenario
+from rmpcc_gen.job.simulate import simulate
+from rmpcc_gen.plants.kinematic import KinematicPlant
+from rmpcc_gen.plants.mujoco import MujocoPlant
+from rmpcc_gen.robot.model import Robot
+
+DATA = Path(__file__).parents[1] / "data"
+LIMITS = {
+    "kinematic": yaml.safe_load((DATA / "limits.yaml").read_text()),
+    "mujoco": yaml.safe_load((DATA / "limits_physical.yaml").read_text()),
+}
+RUNS = [(name, plant, "default") for plant, limits in LIMITS.items() for name in list(limits)[1:]]
+BLOCKED_BY = {"blocked": "obstacle", "tight": "singularity"}
+
+
+@pytest.mark.parametrize(("name", "plant", "controller"), [*RUNS, ("paper", "kinematic", "default_1khz")])
+def test_within_its_limits(load, tmp_path, name, plant, controller):
+    job = load_scenario(name)
+    loaded = load(job.robot, controller)
+    period = loaded.period
+    arm = MujocoPlant(Robot(job.robot), job.start, period) if plant == "mujoco" else KinematicPlant(job.start, period)
+    summary = simulate(job, loaded, arm, tmp_path, report=False)
+    assert summary["outcome"] == ("blocked" if name in BLOCKED_BY else "arrived")
+    assert summary["cause"].split(":")[0] == BLOCKED_BY.get(name, "")
+    assert summary["qp_capped_steps"] == summary["crowded_steps"] == summary["outside_tolerance_steps"] == 0
+    for key, limit in (LIMITS[plant]["every"] | LIMITS[plant][name]).items():
+        sign, bound = limit.split()
+        value = summary["metrics"][key]
+        if value is None:
+            assert key == "clearance_min_mm"
+            assert not job.obstacles
+        else:
+            assert {"<=": operator.le, ">=": operator.ge}[sign](value, float(bound)), key
