@@ -85,7 +85,7 @@ def _baselines(results: Row) -> str:
         for row in others
     ]
     verdicts = ""
-    for problem, ours in own.items():
+    for problem, ours in reversed(own.items()):
         if rivals := [row for row in rows if row["outside"] and row["problem"] == problem]:
             best = min(rivals, key=lambda row: row["total"]["mean"])
             whole, bare = (_mean(best, python) / _mean(ours, python) for python in (True, False))
@@ -133,14 +133,13 @@ def _footprint(results: Row) -> str:
 
 def _endurance(results: Row) -> str:
     it = results["endurance"]
-    early, late = it["windows"][0], it["windows"][-1]
     rows = [
         ["Steps", f"{it['steps']:,}"],
         ["Laps", f"{it['laps']:,}"],
         ["Steps that were not `following`", f"{it['not_following']:,}"],
         ["Growth in memory after the first tenth, kB", f"{it['growth'] / 1e3:,.0f}"],
-        ["Mean step in the first tenth and the last, µs", f"{micro(early['mean'])}, {micro(late['mean'])}"],
-        ["The last over the first, at the same speed of the machine", f"{it['slowing']:.2f}"],
+        ["Mean step after all that, µs", micro(it["old_step"])],
+        ["Mean step of a new controller, in turns with it, µs", micro(it["new_step"])],
     ]
     if it["drift"] is not None:
         rows.append([f"Most that a joint is from its start after lap {SETTLED}, rad", f"{it['settling']:.1e}"])
