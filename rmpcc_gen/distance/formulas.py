@@ -22,6 +22,7 @@ Constants = Mapping[str, np.ndarray]
 SOFTNESS = 0.03  # metres under the root of a gap, so that it is smooth at zero
 BLEND = 0.04  # metres over which the nearest point of a core rounds off at an edge
 ROUNDING = 0.01  # metres over which the lesser of two gaps rounds off
+FADING = 0.5  # metres at which the nearest point of a core counts half
 UNIT = 0.1  # metres to a unit of the features that are lengths
 
 
@@ -52,7 +53,8 @@ def _point(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], An
     point = _turned(axes, _minus(x, centre))
     nearest = _nearest(point, half, maths)
     direction, nearness, gap = _gap(_minus(point, nearest), maths)
-    return [*direction, *_scaled(nearest, half), nearness], gap
+    fade = FADING / (gap + FADING)  # far away only the direction matters, while the nearest point jumps with it
+    return [*direction, *(fade * value for value in _scaled(nearest, half)), nearness], gap
 
 
 def _pair(constants: Constants, x: Vector, maths: Maths) -> tuple[list[Any], Any]:

@@ -80,13 +80,19 @@ class PointSubject(Subject):
         return {"parts": [describe(self.part)]}
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Far away, few points lie straight out from a face or an edge of the core, so some are moved there."""
         states = points_round(self.part, rng, np.exp(rng.normal(np.log(0.08), 1.6, count)).clip(max=FURTHEST))
+        axes, (centre, half) = self.constants["core"][:3], self.constants["core"][3:]
+        local = (states - centre) @ axes.T
+        moved = (np.linalg.norm(local, axis=1, keepdims=True) > 0.5) & (rng.random((count, 3)) < 0.25)
+        states = np.where(moved, rng.uniform(-1, 1, (count, 3)) * (half + NEAR), local) @ axes + centre
         return states, self.labels(states)
 
     def nudged(self, rng: np.random.Generator, states: np.ndarray, size: float | np.ndarray) -> np.ndarray:
-        """Far away the error depends on the direction alone, so steps grow with the range."""
-        scale = np.linalg.norm(states, axis=1, keepdims=True).clip(0.3, FURTHEST) / 0.3
-        return states + size * scale * rng.normal(size=states.shape) / np.sqrt(3)
+        """Along each axis of the core, steps grow with the range, as the features change ever more slowly."""
+        axes, centre = self.constants["core"][:3], self.constants["core"][3]
+        scale = np.abs((states - centre) @ axes.T).clip(0.3, FURTHEST) / 0.3
+        return states + (size * scale * rng.normal(size=states.shape) / np.sqrt(3)) @ axes
 
     def labels(self, states: np.ndarray) -> np.ndarray:
         return point_distances(self.part, states)[:, None]

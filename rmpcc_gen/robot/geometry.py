@@ -103,7 +103,7 @@ class Geometry:
             if bounds[index] >= least:
                 break
             shape, solid = divmod(index, len(mine))
-            least = min(least, self._distance(int(self._exposed[solid]), *shapes[shape][:2]))
+            least = min(least, self._distance(self._exposed[solid], *shapes[shape][:2]))
         return least
 
     def part_clearances(self, q: ArrayLike, obstacle: Obstacle) -> np.ndarray:
@@ -121,7 +121,7 @@ class Geometry:
         pin.updateGeometryPlacements(self.robot.model, self._data, self._model, self._placed, q)
         return bool(np.isfinite(q).all())
 
-    def _distance(self, solid: int, shape: coal.ShapeBase, where: coal.Transform3s) -> float:
+    def _distance(self, solid: int | np.integer, shape: coal.ShapeBase, where: coal.Transform3s) -> float:
         placed = transform(self._placed.oMg[int(solid)])
         return coal.distance(self._solids[solid].shape, placed, shape, where, self._request, coal.DistanceResult())
 
