@@ -34,7 +34,7 @@ class Weights(Strict):
     progress: PositiveWeight = 1
     path_acceleration: PositiveWeight = 0.03
     joint_velocity: PositiveWeight = 0.002
-    joint_acceleration: Weight = 0.0003
+    joint_acceleration: Weight = 0.0002
     first_acceleration: Weight = 1  # a factor on `joint_acceleration` in the first step
     posture: Weight = 0.002
     barrier: PositiveWeight = 1e5

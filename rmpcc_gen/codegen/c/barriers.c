@@ -6,7 +6,7 @@
 
 #define HEADROOM 0.05f /* m/s by which the solution may differ from the plan before a second look is needed */
 #define STEEPEST 1.25f /* a network's gradient, at most; the true distance has 1 */
-#define UNDER_ESTIMATE (WHOLE_ARM_NETWORKS ? 0.1f : 0.005f) /* metres that a network may read below a bounding box */
+#define UNDER_ESTIMATE (WHOLE_ARM_NETWORKS ? 0.1f : 0.016f) /* metres that a network may read below a bounding box */
 #define AUTHORITY 10.f /* a row asks for at most this many rad/s for each m/rad of its gradient */
 #define FAR 10.0       /* m/s: a row that is far from binding */
 #define ABSURD 1e6
@@ -25,7 +25,8 @@ int barriers_see(barriers *b, const rmpcc_obstacle *obstacles, int count) {
         memcpy(&o, obstacles + i, sizeof o), memcpy(values, &o, sizeof o);
         int sane = o.kind == RMPCC_SPHERE || o.kind == RMPCC_BOX || o.kind == RMPCC_PLANE;
         for (unsigned j = 0; j < sizeof values / sizeof *values; j++) sane &= fabs(values[j]) <= ABSURD;
-        sane &= lesser(lesser(o.radius, o.age), lesser(o.uncertainty, lesser(o.half[0], lesser(o.half[1], o.half[2])))) >= 0;
+        sane &= lesser(lesser(o.radius, o.age),
+                       lesser(o.uncertainty, lesser(o.half[0], lesser(o.half[1], o.half[2])))) >= 0;
         quat turn = quat_at(o.quaternion);
         if (!sane || (o.kind != RMPCC_SPHERE && quat_norm(turn) < 1e-6)) return i;
 
@@ -146,7 +147,8 @@ static void gather(barriers *b, float headroom) {
 
     lanes speeds[PARTS][BLOCKS];
     for (int i = 0; i < PARTS; i++)
-        for (int block = 0; block < BLOCKS; block++) speeds[i][block] = sweep(&b->arms[block], angular[block], linear[block], i, 0);
+        for (int block = 0; block < BLOCKS; block++)
+            speeds[i][block] = sweep(&b->arms[block], angular[block], linear[block], i, 0);
     for (int obstacle = 0; obstacle < b->shape_count; obstacle++) {
         const shape *s = &b->shapes[obstacle];
         int first = b->count;
@@ -189,11 +191,13 @@ static void write_row(const barriers *b, int slot, parameters *p) {
         to->distance[slot] = one ? one->at[block].distance[lane] : EMPTY_ROW;
         to->clearance[slot] = one ? one->clearance[block][lane] : 0;
         to->approach[slot] = one ? one->at[block].approach[lane] : 0;
-        for (int j = 0; j < JOINTS; j++) to->distance_gradient[j * SLOTS + slot] = one ? one->at[block].gradient[j][lane] : 0;
+        for (int j = 0; j < JOINTS; j++)
+            to->distance_gradient[j * SLOTS + slot] = one ? one->at[block].gradient[j][lane] : 0;
 #if LIBTORCH /* which network acados is to call, as codegen/libtorch.py numbers them, and for which point */
         const shape *s = one && one->obstacle >= 0 ? &b->shapes[one->obstacle] : NULL;
         to->source[slot] = !one || (s && s->kind != RMPCC_SPHERE) ? -1 : one->subject + (s ? PAIRS : 0);
-        for (int i = 0; i < 3; i++) to->centre[3 * slot + i] = s ? s->centre[i] + s->velocity[i] * b->arms[block].time[lane] : 0;
+        for (int i = 0; i < 3; i++)
+            to->centre[3 * slot + i] = s ? s->centre[i] + s->velocity[i] * b->arms[block].time[lane] : 0;
 #endif
     }
 }
@@ -205,7 +209,8 @@ int barriers_reassign(barriers *b, parameters *p) {
         b->found[i].slot = -1;
         if (count == SLOTS && b->found[i].urgency >= b->found[chosen[SLOTS - 1]].urgency) continue;
         int place = count < SLOTS ? count++ : SLOTS - 1;
-        for (; place && b->found[chosen[place - 1]].urgency > b->found[i].urgency; place--) chosen[place] = chosen[place - 1];
+        for (; place && b->found[chosen[place - 1]].urgency > b->found[i].urgency; place--)
+            chosen[place] = chosen[place - 1];
         chosen[place] = i;
     }
     for (int slot = 0; slot < SLOTS; slot++) {
@@ -222,7 +227,8 @@ int barriers_reassign(barriers *b, parameters *p) {
         if (b->slots[slot].fresh) b->slots[slot].subject = -1;
         if (b->slots[slot].fresh && i < count) {
             barrier *one = &b->found[chosen[i]];
-            b->slots[slot].barrier = chosen[i], b->slots[slot].obstacle = one->obstacle, b->slots[slot].subject = one->subject;
+            b->slots[slot].barrier = chosen[i], b->slots[slot].obstacle = one->obstacle,
+            b->slots[slot].subject = one->subject;
             one->slot = slot, changed = 1;
         }
         write_row(b, slot, p);

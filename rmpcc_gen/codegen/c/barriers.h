@@ -56,4 +56,9 @@ int barriers_reassign(barriers *b, parameters *p);
 /* By how much a first command breaks the worst barrier of all. */
 double barriers_breach(const barriers *b, const double *dq);
 
+static inline int barriers_moving(const barriers *b, int slot) {
+    return b->slots[slot].subject >= 0 && b->slots[slot].obstacle >= 0 &&
+           b->shapes[b->slots[slot].obstacle].speed > MOVING;
+}
+
 void barriers_estimate(barriers *b, const double *q, double distances[2]);

@@ -41,7 +41,6 @@ void rmpcc_configure(rmpcc *c, const rmpcc_settings *settings) {
         p->settings = c->settings;
         double grown = lesser(settings->horizon_step * pow(settings->horizon_growth, k), LONGEST_STAGE);
         p->of.dt = k ? greater(grown, settings->period) : settings->period;
-        p->of.w_acceleration = settings->weights_joint_acceleration * (k ? 1 : settings->weights_first_acceleration);
     }
     rti_configure(&c->rti, c->parameters);
 }
@@ -59,7 +58,7 @@ static void forget_plan(rmpcc *c) {
     memset(&c->solution, 0, sizeof c->solution);
     rti_reset(&c->rti);
     barriers_reset(&c->barriers, &c->settings);
-    c->held_back = 0;
+    c->held_back = c->dodging = 0;
 }
 
 void rmpcc_reset(rmpcc *c, const double *dq) {
@@ -93,7 +92,8 @@ static void report(const rmpcc *c, rmpcc_result *result) {
     result->contour_error = r->contour_error, result->lag_error = r->lag_error;
     result->orientation_error = r->errors[ORIENTATION_ERROR];
     result->outside_tolerance = r->opened && r->joined &&
-                                (r->contour_error > r->tolerance[POSITION_ERROR] || result->orientation_error > r->tolerance[ORIENTATION_ERROR]);
+                                (r->contour_error > r->tolerance[POSITION_ERROR] ||
+                                 result->orientation_error > r->tolerance[ORIENTATION_ERROR]);
 }
 
 /* Every joint slows in proportion, so the tool stays on its line. */
@@ -146,9 +146,9 @@ static int solve(rmpcc *c, double *left_out) {
     for (int solves = 1;; solves++) {
         double factors[SLOTS];
         for (int slot = 0; slot < SLOTS; slot++) {
-            int obstacle = b->slots[slot].subject < 0 ? -1 : b->slots[slot].obstacle;
-            factors[slot] = obstacle >= 0 && b->shapes[obstacle].speed > MOVING ? c->settings.weights_moving_obstacle : 1;
-            for (int k = 0; k < STAGES && b->slots[slot].fresh; k++) c->rti.problem.active[k][FIRST_SLOT_ROW + slot] = 0;
+            factors[slot] = barriers_moving(b, slot) ? c->settings.weights_moving_obstacle : 1;
+            for (int k = 0; k < STAGES && b->slots[slot].fresh; k++)
+                c->rti.problem.active[k][FIRST_SLOT_ROW + slot] = 0;
         }
         rti_weigh(&c->rti, factors);
         if (!rti_solve(&c->rti, &c->plan, &c->solution)) return 0;
@@ -158,13 +158,15 @@ static int solve(rmpcc *c, double *left_out) {
 }
 
 /* The barrier that pushes hardest, over the whole horizon. */
-static void name_barrier(const rmpcc *c, rmpcc_result *result) {
+static void name_barrier(rmpcc *c, rmpcc_result *result) {
     double hardest = BINDING;
+    c->dodging = 0;
     for (int row = 0; row < ROWS; row++) {
         int slot = row - FIRST_SLOT_ROW, is_slot = slot >= 0 && slot < SLOTS;
         double force = 0;
         for (const qp_stage *s = c->rti.problem.stages; s < c->rti.problem.stages + STAGES; s++)
             force -= s->weight[row] * lesser(s->row[row], 0);
+        if (is_slot && force > BINDING) c->dodging |= barriers_moving(&c->barriers, slot);
         if (force <= hardest || !(is_slot ? c->barriers.slots[slot].subject >= 0 : model_row_has_cause[row])) continue;
         hardest = force;
         result->cause = RMPCC_BARRIER, result->detail[0] = row, result->detail[1] = 0;
@@ -203,7 +205,8 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
         c->s = x->s, c->v_s = x->v_s;
     }
     shift_plan(c);
-    situation now = {greater(c->elapsed, set->period), c->progress.waiting, c->held_back, c->crowded_for > 0};
+    situation now = {greater(c->elapsed, set->period), c->progress.waiting, c->held_back, c->dodging,
+                     c->crowded_for > 0};
     reference_update(&c->reference, &c->plan, now, c->parameters);
     escape_update(&c->escape, &c->reference, &c->plan, &c->barriers, c->parameters);
     c->running += set->period;
@@ -235,10 +238,14 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
     state next = {.s = c->s};
     memcpy(next.dq, result->dq, sizeof next.dq);
     result->status = status_update(&c->progress, &c->reference, &next, now);
-    if (c->crowded_for > 0) result->cause = RMPCC_CROWDED;
-    else if (c->escape.active && result->cause != RMPCC_OBSTACLE) result->cause = RMPCC_ESCAPE;
-    else if (c->reference.override == 0 && !result->cause) result->cause = RMPCC_PAUSED;
-    else if (!result->cause && c->reference.joined && (c->reference.gate < 1 || result->status == RMPCC_BLOCKED)) result->cause = RMPCC_TOLERANCE;
+    if (c->crowded_for > 0)
+        result->cause = RMPCC_CROWDED;
+    else if (c->escape.active && result->cause != RMPCC_OBSTACLE)
+        result->cause = RMPCC_ESCAPE;
+    else if (c->reference.override == 0 && !result->cause)
+        result->cause = RMPCC_PAUSED;
+    else if (!result->cause && c->reference.joined && (c->reference.gate < 1 || result->status == RMPCC_BLOCKED))
+        result->cause = RMPCC_TOLERANCE;
     report(c, result);
 }
 

@@ -21,7 +21,7 @@ struct rmpcc {
     double elapsed;     /* since the last solution */
     double running;     /* since the last reset */
     double crowded_for; /* seconds more without progress */
-    int held_back;
+    int held_back, dodging;
     double *job_table; /* of rmpcc_load_job */
 };
 

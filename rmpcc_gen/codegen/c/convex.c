@@ -33,7 +33,8 @@ static vec lowest_vertex(const hull *h, vec along) {
 
 static corner support(const hull *h, const solid *box, vec along) {
     vec highest = box->centre, lowest = lowest_vertex(h, along);
-    for (int i = 0; i < 3; i++) highest = add(highest, mul(box->axes[i], copysign(box->half[i], dot(box->axes[i], along))));
+    for (int i = 0; i < 3; i++)
+        highest = add(highest, mul(box->axes[i], copysign(box->half[i], dot(box->axes[i], along))));
     return (corner){sub(lowest, highest), lowest};
 }
 

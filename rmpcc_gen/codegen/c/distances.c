@@ -149,8 +149,10 @@ static void solid_sample(const arm *a, const part *p, const shape *s, int used, 
     for (int i = 0; i < 3; i++) axes[i] = into(f->axes, spread(s->axes[i]));
     contact found = {0};
     for (int i = 0; i < WIDTH; i++) {
-        solid other = {lane(centre, i), {lane(axes[0], i), lane(axes[1], i), lane(axes[2], i)},
-                       {s->half[0], s->half[1], s->half[2]}, s->kind == RMPCC_PLANE};
+        solid other = {lane(centre, i),
+                       {lane(axes[0], i), lane(axes[1], i), lane(axes[2], i)},
+                       {s->half[0], s->half[1], s->half[2]},
+                       s->kind == RMPCC_PLANE};
         if (i < used) found = convex_contact(p, &other, found.normal);
         out->distance[i] = found.distance;
         set_lane(&normal, i, found.normal), set_lane(&point, i, found.point);

@@ -4,18 +4,21 @@
 
 #include "space.h"
 
-#define HOMING 1e-4        /* the risk that a squared radian from home is worth */
-#define HURRY 2e-4         /* and a radian at full speed */
+#define HOMING 1e-4 /* the risk that a squared radian from home is worth */
+#define HURRY 2e-4  /* and a radian at full speed */
 #define LEAST_HASTE 0.2
-#define JOINT_ROOM 0.2     /* radians that a refuge keeps from a joint's limit */
-#define CRAMPED 0.01       /* metres of room on the way, below which the search is in earnest */
-#define TRAPPED 0.005      /* metres inside the margin */
+#define JOINT_ROOM 0.2 /* radians that a refuge keeps from a joint's limit */
+#define CRAMPED 0.01   /* metres of room on the way, below which the search is in earnest */
+#define TRAPPED 0.005  /* metres inside the margin */
 #define TRAPPED_TRIES 60
-#define NEAR 0.12          /* metres: what is further off may yet stop or turn */
+#define NEAR 0.12              /* metres: what is further off may yet stop or turn */
+#define DRAGGED 0.01           /* metres past the leash, at which the arm goes all the same */
+#define RECENT 0.1             /* seconds */
+#define LEAST_DECELERATION 0.4 /* m/s^2: less may be noise */
 #define POSTURE_WEIGHT 20.0
-#define BOLDNESS 15.0      /* 1/s */
-#define CALM 0.2           /* seconds */
-#define SETTLED 0.06       /* radians from the refuge */
+#define BOLDNESS 15.0 /* 1/s */
+#define CALM 0.2      /* seconds */
+#define SETTLED 0.06  /* radians from the refuge */
 
 static double uniform(escape *e) {
     e->random = e->random * 6364136223846793005ULL + 1442695040888963407ULL;
@@ -59,6 +62,17 @@ static void search(escape *e, const state *now, barriers *b, int tries) {
     }
 }
 
+static void note_slowing(escape *e, barriers *b) {
+    for (int i = 0; i < b->shape_count; i++) {
+        shape *s = &b->shapes[i];
+        if (b->shape_count != e->seen) e->speeds[i] = s->speed;
+        e->speeds[i] += (s->speed - e->speeds[i]) * lesser(1, b->settings->period / RECENT);
+        double deceleration = (e->speeds[i] - s->speed) / RECENT;
+        s->slowing = deceleration > LEAST_DECELERATION ? deceleration / greater(s->speed, MOVING) : 0;
+    }
+    e->seen = b->shape_count;
+}
+
 /* Keep a refuge ready while an obstacle is on course. It is time to go when even the way there ends in contact. */
 static int must_go(escape *e, const reference *r, const state *now, barriers *b) {
     int tries = b->settings->escape_tries;
@@ -67,10 +81,11 @@ static int must_go(escape *e, const reference *r, const state *now, barriers *b)
     memcpy(e->home.q, r->last_on_path, sizeof now->q);
     int cramped = refuge_room(&e->best, now, b) < CRAMPED;
     search(e, now, b, cramped ? tries : 1);
-    if (!cramped) return e->trapped = 0, r->driven_out;
+    if (!cramped && !r->driven_out) return e->trapped = 0;
     double present = refuge_room_now(now->q, b, 2 * NEAR); /* the balls may show a breach where there is none */
     e->trapped = refuge_room(&e->best, now, b) < lesser(0, present - 2 * TRAPPED) - TRAPPED ? e->trapped + tries : 0;
-    return r->driven_out || (e->trapped >= TRAPPED_TRIES && present < NEAR);
+    return (present < NEAR && e->trapped >= TRAPPED_TRIES) ||
+           (r->driven_out && r->away > (present < NEAR ? 1e-4 : DRAGGED));
 }
 
 void escape_update(escape *e, reference *r, const trajectory *plan, barriers *b, parameters *p) {
@@ -78,6 +93,7 @@ void escape_update(escape *e, reference *r, const trajectory *plan, barriers *b,
     const state *now = plan->x;
     int tries = set->escape_tries;
     b->boldness = 0;
+    note_slowing(e, b);
     if (!e->active && !(tries && set->tunnel_enabled && must_go(e, r, now, b))) return;
     search(e, now, b, tries);
     b->boldness = BOLDNESS;

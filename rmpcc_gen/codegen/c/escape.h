@@ -14,6 +14,8 @@ typedef struct {
     refuge best, home;
     double calm; /* seconds in the refuge with no danger */
     unsigned long long random;
+    int seen;
+    float speeds[RMPCC_MAX_OBSTACLES]; /* of late, by the obstacle's place in the list */
 } escape;
 
 /* After reference_update, whose parameters it overrides while it is active. */

@@ -26,7 +26,8 @@ static const char *read_settings(FILE *file, long long count, rmpcc_settings *se
         if (fread(&one, sizeof one, 1, file) != 1) return "the file is cut short";
         unsigned i = 0;
         while (i < sizeof names / sizeof *names && strncmp(names[i], one.name, sizeof one.name)) i++;
-        if (i == sizeof names / sizeof *names || !isfinite(one.value)) return "it has a setting that this solver cannot take";
+        if (i == sizeof names / sizeof *names || !isfinite(one.value))
+            return "it has a setting that this solver cannot take";
         ((double *)settings)[i] = one.value;
     }
     return NULL;
@@ -34,7 +35,8 @@ static const char *read_settings(FILE *file, long long count, rmpcc_settings *se
 
 static const char *read_job(FILE *file, rmpcc_settings *settings, rmpcc_path *path, double **table) {
     header h;
-    if (fread(&h, sizeof h, 1, file) != 1 || memcmp(h.magic, "RMPCCJOB", 8)) return "it is not a file of `rmpcc export`";
+    if (fread(&h, sizeof h, 1, file) != 1 || memcmp(h.magic, "RMPCCJOB", 8))
+        return "it is not a file of `rmpcc export`";
     if (h.format > FORMAT) return "its format is newer than this solver";
     if (h.joints != JOINTS) return "it is for a robot with another number of joints";
     const char *fault = read_settings(file, h.settings, settings);
@@ -42,7 +44,8 @@ static const char *read_job(FILE *file, rmpcc_settings *settings, rmpcc_path *pa
     size_t row = RMPCC_PATH_COLUMNS * sizeof(double);
     if (h.rows < 2 || h.rows > 1 << 26 || !(*table = malloc(h.rows * row))) return "its path is empty or too large";
     if (fread(*table, row, h.rows, file) != (size_t)h.rows) return "the file is cut short";
-    *path = (rmpcc_path){*table, h.rows, h.laps, h.relative, h.oriented, h.free_axis, h.speed, {h.tolerance[0], h.tolerance[1]}};
+    *path = (rmpcc_path){*table,     h.rows,      h.laps,  h.relative,
+                         h.oriented, h.free_axis, h.speed, {h.tolerance[0], h.tolerance[1]}};
     return path_is_sane(path) ? NULL : "its speed, laps or tolerance are senseless";
 }
 

@@ -33,7 +33,8 @@ void joints_measure(joints *j, const double *q, const rmpcc_settings *set) {
 double joints_braking(const joints *j, const rmpcc_settings *set) {
     double left = 0;
     for (int i = 0; i < JOINTS; i++)
-        if (j->dq[i] != 0) left = greater(left, 1 - set->limits_acceleration * model_acceleration[i] * set->period / fabs(j->dq[i]));
+        if (j->dq[i] != 0)
+            left = greater(left, 1 - set->limits_acceleration * model_acceleration[i] * set->period / fabs(j->dq[i]));
     return left;
 }
 

@@ -61,4 +61,4 @@ extern const char model_row_has_cause[ROWS];
 
 void model_frames(const lanes *q, lanes *frames); /* JOINTS + 1 of `frame` */
 void model_manipulability(const lanes *q, lanes *value);
-void model_tool(const double *q, double *pose);   /* position, then quaternion */
+void model_tool(const double *q, double *pose); /* position, then quaternion */

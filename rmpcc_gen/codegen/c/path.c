@@ -21,7 +21,8 @@ void path_open(path *p, const rmpcc_path *given, pose tool) {
 /* Doubling strides from the last row, then halving: the time depends on the way gone, not on the table's size. */
 static long long search(const path *p, double s, long long from) {
     long long last = p->given.rows - 2, low = from < last ? from : last, high = low + 1;
-    for (long long stride = 1; low > 0 && row_of(p, low)[0] > s; stride *= 2) high = low, low = low > stride ? low - stride : 0;
+    for (long long stride = 1; low > 0 && row_of(p, low)[0] > s; stride *= 2)
+        high = low, low = low > stride ? low - stride : 0;
     for (long long stride = 1; high <= last && row_of(p, high)[0] <= s; stride *= 2)
         low = high, high = high + stride <= last ? high + stride : last + 1;
     while (high - low > 1) {

@@ -10,12 +10,17 @@
 #define GAP 1e-8         /* the mean of force * slack at which the interior point has converged */
 #define START 10.0       /* and at which it starts */
 
-#define EACH_ROW(k, r) for (int k = 0; k <= STAGES; k++) for (int r = 0; r < ALL_ROWS; r++)
+#define EACH_ROW(k, r)                                                                                                 \
+    for (int k = 0; k <= STAGES; k++)                                                                                  \
+        for (int r = 0; r < ALL_ROWS; r++)
 
-/* With the set of negative rows fixed the cost is quadratic. If its minimum has the same set, it is the exact answer. */
+/* With the set of negative rows fixed the cost is quadratic. If its minimum has the same set, it is the exact answer.
+ */
 static int by_active_sets(qp *problem, int most_iterations) {
     for (int changed = STAGES; problem->iterations < most_iterations;) {
-        EACH_ROW(k, r) problem->stages[k].pull[r] = problem->active[k][r] * problem->stages[k].weight[r], problem->stages[k].aim[r] = 0;
+        EACH_ROW (k, r)
+            problem->stages[k].pull[r] = problem->active[k][r] * problem->stages[k].weight[r],
+            problem->stages[k].aim[r] = 0;
         problem->iterations++;
         if (!riccati_factorise(problem->stages, changed)) return 0;
         riccati_solve(problem->stages, changed);
@@ -37,19 +42,21 @@ static int by_active_sets(qp *problem, int most_iterations) {
 /* Each row has a force and a slack, both positive, with slack = row + force / weight and force * slack going to zero.
  * Linearised, that makes force = pull * (aim - row). Returns the longest step that keeps them positive. */
 static double newton_step(qp *problem, double centre, double correction) {
-    EACH_ROW(k, r) {
+    EACH_ROW (k, r) {
         __auto_type at = &problem->interior[k];
-        problem->stages[k].aim[r] = at->slack[r] + (centre - correction * at->force_step[r] * at->slack_step[r]) / at->force[r];
+        problem->stages[k].aim[r] =
+            at->slack[r] + (centre - correction * at->force_step[r] * at->slack_step[r]) / at->force[r];
     }
     riccati_solve(problem->stages, STAGES);
     double steepest[ALL_ROWS] = {0}, worst = 1e-9;
-    EACH_ROW(k, r) {
+    EACH_ROW (k, r) {
         const qp_stage *s = &problem->stages[k];
         __auto_type at = &problem->interior[k];
         double force = s->pull[r] * (s->aim[r] - s->row[r]), present = s->weight[r] > 0;
         at->force_step[r] = present * (force - at->force[r]);
         at->slack_step[r] = present * (s->row[r] + force / (s->weight[r] + 1e-300) - at->slack[r]);
-        steepest[r] = greater(steepest[r], greater(-at->force_step[r] / at->force[r], -at->slack_step[r] / at->slack[r]));
+        steepest[r] =
+            greater(steepest[r], greater(-at->force_step[r] / at->force[r], -at->slack_step[r] / at->slack[r]));
     }
     for (int r = 0; r < ALL_ROWS; r++) worst = greater(worst, steepest[r]);
     return 1 / worst;
@@ -57,7 +64,7 @@ static double newton_step(qp *problem, double centre, double correction) {
 
 static double mean_gap(const qp *problem, double step, int rows) {
     double sums[ALL_ROWS] = {0}, sum = 0;
-    EACH_ROW(k, r) {
+    EACH_ROW (k, r) {
         __auto_type at = &problem->interior[k];
         double product = (at->force[r] + step * at->force_step[r]) * (at->slack[r] + step * at->slack_step[r]);
         sums[r] += problem->stages[k].weight[r] > 0 ? product : 0;
@@ -69,7 +76,7 @@ static double mean_gap(const qp *problem, double step, int rows) {
 /* Mehrotra's predictor and corrector. */
 static int by_interior_point(qp *problem, int most_iterations) {
     int rows = 0;
-    EACH_ROW(k, r) {
+    EACH_ROW (k, r) {
         const qp_stage *s = &problem->stages[k];
         __auto_type at = &problem->interior[k];
         at->slack[r] = greater(s->offset[r], 0) + (r >= GENERAL && r < GENERAL + 2 * SPAN ? 3 : 0.3);
@@ -77,7 +84,7 @@ static int by_interior_point(qp *problem, int most_iterations) {
         rows += s->weight[r] > 0;
     }
     for (double infeasible = 1, gap = START; problem->iterations < most_iterations;) {
-        EACH_ROW(k, r) {
+        EACH_ROW (k, r) {
             __auto_type at = &problem->interior[k];
             double weight = problem->stages[k].weight[r];
             problem->stages[k].pull[r] = weight * at->force[r] / (weight * at->slack[r] + at->force[r]);
@@ -88,13 +95,13 @@ static int by_interior_point(qp *problem, int most_iterations) {
         double centre = greater(gap * lesser(1, shrink * shrink * shrink), GAP / 10);
         double step = lesser(1, 0.995 * newton_step(problem, centre, predicted > 0.1 ? 1 : predicted));
         gap = mean_gap(problem, step, rows), infeasible *= 1 - step;
-        EACH_ROW(k, r) {
+        EACH_ROW (k, r) {
             __auto_type at = &problem->interior[k];
             at->force[r] += step * at->force_step[r], at->slack[r] += step * at->slack_step[r];
         }
         if (!(gap >= 0)) return 0;
         if (gap > GAP || infeasible > 1e-6 || step < 0.9) continue;
-        EACH_ROW(k, r) problem->active[k][r] = problem->interior[k].force[r] > problem->interior[k].slack[r];
+        EACH_ROW (k, r) problem->active[k][r] = problem->interior[k].force[r] > problem->interior[k].slack[r];
         return 1;
     }
     return 0;
@@ -107,5 +114,5 @@ int qp_solve(qp *problem, int most_iterations) {
 
 void qp_adopt(qp *problem) {
     for (int k = 0; k <= STAGES; k++) riccati_rows(&problem->stages[k]);
-    EACH_ROW(k, r) problem->active[k][r] = problem->stages[k].row[r] < (r < GENERAL ? 0 : 1e-4);
+    EACH_ROW (k, r) problem->active[k][r] = problem->stages[k].row[r] < (r < GENERAL ? 0 : 1e-4);
 }

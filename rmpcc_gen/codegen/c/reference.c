@@ -4,6 +4,7 @@
 
 #define LEVER 0.1       /* metres of path to a radian, as in the spline */
 #define SETTLING 6.0    /* 1/s: the last of a stop is exponential */
+#define TRIM_RATE 2.0   /* 1/s */
 #define CRAWL 0.004     /* m/s through a cusp */
 #define SHARP 0.01      /* metres of room in a corner */
 #define LEAD_SPEED 0.25 /* m/s onto the path, at most */
@@ -16,6 +17,9 @@
 #define GIVE_RATE 6.0   /* 1/s */
 #define LEAST_GIVE 0.05 /* the softest weight pulls at the wall with this share of the default tunnel's force */
 #define DAMPING 40.0    /* on the joints' speed when blocked, or the elbow would wander after micrometres of progress */
+/* Likewise at the most force against what stands still, or it would whirl at full speed to gain a millimetre: */
+#define STRAIN_DAMPING 200.0
+#define STRAIN_INERTIA 10.0
 
 static const double UNIT[2] = {1, LEVER};
 static const double STILL[2][RMPCC_PATH_COLUMNS] = {{[16] = 1, [29] = 1}, {[16] = 1, [29] = 1}};
@@ -94,7 +98,8 @@ void reference_open(reference *r, state *now, const rmpcc_settings *set) {
     /* The tool keeps its velocity: what is along the path is the pace, and the rest is the offset's. */
     int near = norm(r->offset.way[0]) < set->tunnel_position && norm(r->offset.way[1]) < set->tunnel_orientation;
     double along = (dot(moved[0], slopes[0]) + LEVER * LEVER * dot(moved[1], slopes[1])) / h;
-    now->s = 0, r->pace = now->v_s = near ? clamp(along, 0, stopping_speed(r->path.length, acceleration_of(r, set))) : 0;
+    now->s = 0,
+    r->pace = now->v_s = near ? clamp(along, 0, stopping_speed(r->path.length, acceleration_of(r, set))) : 0;
     for (int i = 0; i < 2; i++) r->offset.rate[i] = sub(mul(moved[i], 1 / h), mul(slopes[i], now->v_s));
     for (int k = 0; k <= STAGES; k++) r->stiffness[k][0] = r->stiffness[k][1] = 1;
     memcpy(r->last_on_path, now->q, sizeof now->q);
@@ -130,11 +135,12 @@ static void locate(reference *r, const waypoint *here, pose tool, const rmpcc_se
         double behind = norm(tracking[i]);
         if (behind > reach) {
             vec drag = mul(tracking[i], 1 - reach / behind);
-            r->offset.way[i] = i ? quat_log(product(quat_exp(drag), quat_exp(r->offset.way[i]))) : add(r->offset.way[i], drag);
+            r->offset.way[i] =
+                i ? quat_log(product(quat_exp(drag), quat_exp(r->offset.way[i]))) : add(r->offset.way[i], drag);
         }
         trailing = greater(trailing, behind / reach);
         if (set->tunnel_enabled) r->gate = lesser(r->gate, clamp((1 - r->errors[i] / r->tolerance[i]) / GATE, 0, 1));
-        on_path &= norm(r->offset.way[i]) < 0.1 * lesser(plain, r->tolerance[i]);
+        on_path &= norm(r->offset.way[i]) < 0.1 * lesser(plain, r->tolerance[i]) && r->errors[i] < r->tolerance[i];
         r->away += UNIT[i] * norm(r->offset.way[i]);
     }
     r->joined |= on_path;
@@ -149,7 +155,9 @@ static double speed_at(const reference *r, const waypoint *w, double s, double p
     return lesser(lesser(pace, in_curve), stopping_speed(r->path.length - s, acceleration));
 }
 
-static void write_weights(reference *r, int k, const waypoint *w, const vec errors[2], double elapsed, parameters *p) {
+/* Returns how hard the stage pulls, as a share of the most. */
+static double write_weights(reference *r, int k, const waypoint *w, const vec errors[2], double elapsed,
+                            parameters *p) {
     const rmpcc_settings *set = &p->settings;
     double factor[2], most[2];
     for (int i = 0; i < 2; i++) {
@@ -161,8 +169,10 @@ static void write_weights(reference *r, int k, const waypoint *w, const vec erro
         factor[i] = lesser(give * *stiffness, most[i]);
     }
     p->of.w_contour = set->weights_contour * factor[0];
-    p->of.w_lag = set->weights_lag * greater(factor[0], lesser(1, most[0])); /* no give, so that s stays with the tool */
+    p->of.w_lag =
+        set->weights_lag * greater(factor[0], lesser(1, most[0])); /* no give, so that s stays with the tool */
     p->of.w_orientation = set->weights_orientation * factor[1];
+    return set->tunnel_enabled ? greater(factor[0] / most[0], factor[1] / most[1]) : 0;
 }
 
 static void write_pose(const reference *r, const waypoint *w, double s, parameters *p) {
@@ -190,18 +200,25 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
     r->wanted = speed_at(r, &here, x->s, r->job.speed * r->override, set);
     double deficit = now.held_back && r->wanted > CRAWL ? GIVE_BELOW - x->v_s / r->wanted : -0.2;
     r->give = clamp(r->give * exp(-GIVE_RATE * now.elapsed * clamp(deficit, -0.2, 0.6)), 1e-4, 1);
-    if (r->tolerance_given) r->give = lesser(give_at(r, &here, set, 0), give_at(r, &here, set, 1));
-    else r->give = 1;
+    if (r->tolerance_given)
+        r->give = lesser(give_at(r, &here, set, 0), give_at(r, &here, set, 1));
+    else
+        r->give = 1;
 
     r->stillness = toward(r->stillness, set->tunnel_enabled && now.waiting > 1.5, now.elapsed);
 
     if (!astray && r->gate > 0) memcpy(r->last_on_path, x->q, sizeof x->q);
-    r->driven_out = now.held_back && (r->errors[0] > DRIVEN * r->tolerance[0] || r->errors[1] > DRIVEN * r->tolerance[1]);
+    r->driven_out = now.dodging && (r->errors[0] > DRIVEN * r->tolerance[0] || r->errors[1] > DRIVEN * r->tolerance[1]);
 
     int unhindered = set->motion_profile && !now.held_back && !astray && r->gate == 1;
+    double asked = speed_at(r, &here, x->s, r->pace, set);
+    int cruising =
+        unhindered && asked > 0.3 * r->job.speed * r->override && asked > CRAWL && fabs(r->pace - goal) < 1e-9;
+    r->trim = clamp(r->trim + TRIM_RATE * now.elapsed * (cruising ? 1 - x->v_s / asked : -r->trim), -0.1, 0.5);
+
     offset o = r->offset;
     double pace = r->pace, moving = lesser(1, fabs(x->v_s) / r->job.speed);
-    double length = greater(r->path.length, 1e-3);
+    double strain = 0, length = greater(r->path.length, 1e-3);
     for (int k = 0; k <= STAGES; k++) {
         stage_parameters *to = &p[k].of;
         if (k) here = path_at(&r->path, x[k].s, r->rows + k), tool = tool_at(x[k].q);
@@ -209,18 +226,21 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
         vec errors[2];
         errors_of(tracked.at, tool, errors);
         write_pose(r, &tracked, x[k].s, p + k);
-        write_weights(r, k, &here, errors, now.elapsed, p + k);
-        to->v_des = speed_at(r, &here, x[k].s, set->motion_profile ? pace : goal, set);
+        strain += write_weights(r, k, &here, errors, now.elapsed, p + k) / (STAGES + 1);
+        to->v_des = (1 + r->trim) * speed_at(r, &here, x[k].s, set->motion_profile ? pace : goal, set);
         to->a_des = 0;
         to->crawl = unhindered && here.room < SHARP ? lesser(to->v_des, CRAWL) / 2 : 0;
         if (k && set->motion_profile) p[k - 1].of.a_des = (to->v_des - p[k - 1].of.v_des) / p[k - 1].of.dt;
-        to->length = astray ? lesser(greater(r->held_at, x->s), r->path.length) : r->path.length;
+        to->length = astray ? r->held_at : r->path.length;
         to->progress_scale = set->motion_paper_spline ? 1 / (length * length) : 0.1 / r->job.speed;
-        to->w_velocity = set->weights_joint_velocity * pow(DAMPING, r->stillness);
+        to->w_velocity = set->weights_joint_velocity * (pow(DAMPING, r->stillness) + STRAIN_DAMPING * r->strain);
+        to->w_acceleration = set->weights_joint_acceleration * (k ? 1 : set->weights_first_acceleration) *
+                             (1 + STRAIN_INERTIA * r->strain);
         to->w_posture = set->weights_posture * moving;
         memcpy(to->posture, r->posture, sizeof r->posture), memcpy(to->q, x[k].q, sizeof x[k].q);
         pace = toward(pace, goal, ramp * to->dt), o = glide(o, lead_speed, acceleration, to->dt);
     }
+    r->strain += lesser(1, 20 * now.elapsed) * (!now.dodging * strain - r->strain);
     r->pace = toward(r->pace, goal, ramp * set->period);
     r->offset = glide(r->offset, lead_speed, acceleration, set->period);
 }
@@ -229,6 +249,7 @@ void reference_set_aside(parameters *p, const double *posture, double weight) {
     stage_parameters *to = &p->of;
     to->w_contour = to->w_lag = to->w_orientation = to->v_des = to->a_des = to->crawl = 0;
     to->w_posture = weight, to->w_velocity = p->settings.weights_joint_velocity;
+    to->w_acceleration = p->settings.weights_joint_acceleration;
     memcpy(to->posture, posture, sizeof to->posture);
 }
 

@@ -24,7 +24,8 @@ typedef struct {
     long long rows[STAGES + 1];
     double posture[JOINTS], last_on_path[JOINTS];
     double override, pace, give, held_at;
-    double stillness; /* from 0 to 1 */
+    double trim; /* a share added to the speed asked for, to make up for what the other costs take off it */
+    double stillness, strain; /* from 0 to 1 */
     offset offset;
     double stiffness[STAGES + 1][2];
 
@@ -41,6 +42,7 @@ typedef struct {
     double elapsed; /* since the last update */
     double waiting; /* without progress */
     int held_back;  /* by a barrier, in the last solution */
+    int dodging;    /* that of a moving obstacle */
     int crowded;
 } situation;
 

@@ -2,19 +2,21 @@
 
 #include "space.h"
 
-#define BERTH 0.06f     /* metres wanted beyond the margin from what moves */
+#define BERTH 0.06f      /* metres wanted beyond the margin from what moves */
 #define SELF_ROOM 0.045f /* and from the arm itself */
-#define DEXTERITY 0.05f /* metres that the least manipulability counts as */
-#define FIRM 6.f        /* on a margin itself, since the barriers will not let the arm through one */
-#define FORESIGHT 1.2   /* seconds over which a prediction loses its weight */
-#define EFFORT 0.8      /* the share of the allowed acceleration that is counted on */
+#define DEXTERITY 0.05f  /* metres that the least manipulability counts as */
+#define FIRM 6.f         /* on a margin itself, since the barriers will not let the arm through one */
+#define FORESIGHT 1.2    /* seconds over which a prediction loses its weight */
+#define SOON 16          /* samples: 1.6 s */
+#define EFFORT 0.8       /* the share of the allowed acceleration that is counted on */
 
 static double sample_time(int i) { return i * (0.05 + 0.003 * i); }
 
 void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, state *x) {
     double seconds_left = 0.25, change[JOINTS], share = dt / (dt + 0.04), most = 1;
     for (int j = 0; j < JOINTS; j++)
-        seconds_left = greater(seconds_left, fabs(to->q[j] - x->q[j]) / (to->haste * set->limits_velocity * model_velocity[j]));
+        seconds_left =
+            greater(seconds_left, fabs(to->q[j] - x->q[j]) / (to->haste * set->limits_velocity * model_velocity[j]));
     for (int j = 0; j < JOINTS; j++) {
         change[j] = share * ((to->q[j] - x->q[j]) / seconds_left - x->dq[j]);
         most = greater(most, fabs(change[j]) / (EFFORT * set->limits_acceleration * model_acceleration[j] * dt));
@@ -38,9 +40,10 @@ INLINE lanes to_shape(const shape *s, vectors offset) {
 }
 
 /* From the balls that cover a part, or `range` if it is more. */
-INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, float range) {
+INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time, float range) {
     const part *p = &model_parts[index];
-    vectors centre = plus(spread(s->centre), times(spread(s->velocity), a->time));
+    time = lanes_min(time, splat(1 / (s->slowing + 1e-6f)));
+    vectors centre = plus(spread(s->centre), times(spread(s->velocity), time - s->slowing / 2 * time * time));
     lanes found = splat(range);
     if (least(to_shape(s, minus(a->centres[index], centre))) - p->radius > range) return found;
     const frame *f = &a->frames[p->joint];
@@ -63,7 +66,9 @@ static lanes obstacle_risk(const arm *a, const barriers *b) {
         float margin = b->settings->margins_obstacle + s->doubt, wanted = margin + moves * BERTH;
         for (int i = 0; i < PARTS; i++) {
             if (model_parts[i].joint < 2) continue;
-            lanes distance = balls_to_shape(a, i, s, wanted);
+            lanes distance = balls_to_shape(a, i, s, a->time, wanted);
+            if (moves)
+                distance = lanes_min(distance, balls_to_shape(a, i, s, a->time / 2, wanted)); /* it may slow down */
             risk += moves * shortfall(distance, wanted) + FIRM * shortfall(distance, margin);
         }
     }
@@ -74,7 +79,8 @@ static lanes own_risk(const arm *a, barriers *b) {
     const rmpcc_settings *set = b->settings;
     lanes manipulability, risk = {0};
     model_manipulability(a->q, &manipulability);
-    if (set->margins_singularity > 0) risk = shortfall(manipulability * (float)(DEXTERITY / set->margins_singularity), 1.3f * DEXTERITY);
+    if (set->margins_singularity > 0)
+        risk = shortfall(manipulability * (float)(DEXTERITY / set->margins_singularity), 1.3f * DEXTERITY);
     float wanted = set->margins_self_collision + SELF_ROOM;
     for (const pair *p = model_pairs; p < model_pairs + PAIRS; p++) {
         if (p->a >= 0 && least(pair_sphere_bound(a, p)) > wanted) continue;
@@ -112,7 +118,8 @@ double refuge_risk(const refuge *to, const state *from, barriers *b, double enou
         weights[block] = travel(to, b->settings, block, &x, &arms[block]);
         risk += total(weights[block] * obstacle_risk(&arms[block], b));
     }
-    for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++) risk += total(weights[block] * own_risk(&arms[block], b));
+    for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++)
+        risk += total(weights[block] * own_risk(&arms[block], b));
     return risk;
 }
 
@@ -121,7 +128,8 @@ static float room_from_moving(const arm *a, const barriers *b, float most) {
     for (const shape *s = b->shapes; s < b->shapes + b->shape_count; s++) {
         float margin = b->settings->margins_obstacle + s->doubt;
         for (int i = 0; i < PARTS && s->speed > MOVING; i++)
-            if (model_parts[i].joint > 1) room = lanes_min(room, balls_to_shape(a, i, s, margin + most) - margin);
+            if (model_parts[i].joint > 1)
+                room = lanes_min(room, balls_to_shape(a, i, s, a->time, margin + most) - margin);
     }
     return least(room);
 }
@@ -129,7 +137,7 @@ static float room_from_moving(const arm *a, const barriers *b, float most) {
 double refuge_room(const refuge *to, const state *from, const barriers *b) {
     state x = *from;
     double room = BERTH;
-    for (int block = 0; block < SAMPLE_BLOCKS; block++) {
+    for (int block = 0; block < SOON / WIDTH; block++) {
         arm a;
         travel(to, b->settings, block, &x, &a);
         room = room_from_moving(&a, b, room);

@@ -17,7 +17,7 @@ void refuge_approach(const refuge *to, const rmpcc_settings *settings, double dt
 /* The squared shortfall of every clearance on the way, integrated over time. It gives up once that passes `enough`. */
 double refuge_risk(const refuge *to, const state *from, barriers *b, double enough);
 
-/* The least room beyond the margin that moving obstacles leave on the way. */
+/* The least room beyond the margin that moving obstacles leave on the first part of the way. */
 double refuge_room(const refuge *to, const state *from, const barriers *b);
 double refuge_room_now(const double *q, const barriers *b, double most);
 

@@ -7,9 +7,9 @@
 
 #include "model.h"
 
-#define AXES (JOINTS + 1)             /* the joints and s */
-#define SPAN ((AXES + 3) / 4 * 4)     /* padded to whole vectors */
-#define SIZE (3 * SPAN)               /* a stage's variables: accelerations, positions, velocities */
+#define AXES (JOINTS + 1)         /* the joints and s */
+#define SPAN ((AXES + 3) / 4 * 4) /* padded to whole vectors */
+#define SIZE (3 * SPAN)           /* a stage's variables: accelerations, positions, velocities */
 #define GENERAL ((ROWS + 3) / 4 * 4)
 #define ALL_ROWS (GENERAL + 4 * SPAN) /* then the accelerations' lower and upper bounds, and the velocities' */
 #define WHOLE_LINES __attribute__((aligned(64)))

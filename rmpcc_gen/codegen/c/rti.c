@@ -29,7 +29,8 @@ static void read_cost(const ocp_qp_in *in, int k, qp_stage *s) {
     for (int j = first; j < 3 * AXES; j++) {
         s->gradient[place(j)] = in->rqz[k].pa[j - first];
         for (int i = j; i < 3 * AXES; i++)
-            s->hessian[place(i)][place(j)] = s->hessian[place(j)][place(i)] = BLASFEO_DMATEL(in->RSQrq + k, i - first, j - first);
+            s->hessian[place(i)][place(j)] = s->hessian[place(j)][place(i)] =
+                BLASFEO_DMATEL(in->RSQrq + k, i - first, j - first);
     }
 }
 
@@ -53,7 +54,8 @@ static void read_rows(const ocp_qp_in *in, int k, const parameters *p, qp_stage 
     }
     for (int r = 0; r < general; r++) {
         s->offset[r] = -lower[boxes + r], s->weight[r] = 0;
-        if (r >= FIRST_SLOT_ROW && r < FIRST_SLOT_ROW + SLOTS && p->of.distance[r - FIRST_SLOT_ROW] == EMPTY_ROW) continue;
+        if (r >= FIRST_SLOT_ROW && r < FIRST_SLOT_ROW + SLOTS && p->of.distance[r - FIRST_SLOT_ROW] == EMPTY_ROW)
+            continue;
         read_column(in->DCt + k, r, s->rows[r]);
         s->weight[r] = in->Z[k].pa[r];
     }
@@ -83,13 +85,16 @@ static int solve_qp(void *config, ocp_qp_xcond_solver_dims *dims, ocp_qp_in *in,
     r->iterations += r->problem.iterations;
     if (!solved) {
         r->capped = 1;
-        r->failed = !finite_problem(&r->problem) || r->hpipm(config, dims, in, out, options, memory, work) != ACADOS_SUCCESS;
+        r->failed =
+            !finite_problem(&r->problem) || r->hpipm(config, dims, in, out, options, memory, work) != ACADOS_SUCCESS;
     }
     for (int k = 0; k <= STAGES; k++) {
         double *z = r->problem.stages[k].z, *ux = out->ux[k].pa;
         for (int first = k < STAGES ? 0 : AXES, i = first; i < 3 * AXES; i++)
-            if (solved) ux[i - first] = z[place(i)];
-            else z[place(i)] = ux[i - first];
+            if (solved)
+                ux[i - first] = z[place(i)];
+            else
+                z[place(i)] = ux[i - first];
     }
     if (!solved) qp_adopt(&r->problem);
     r->time_qp += seconds() - began;
@@ -112,8 +117,10 @@ int rti_create(rti *r, parameters *p) {
     c->nlp_config->qp_solver->evaluate = solve_qp;
     ocp_nlp_opts *options = ((ocp_nlp_sqp_rti_opts *)c->nlp_opts)->nlp_opts;
     for (int k = 0, no = 0; k <= STAGES; k++) { /* the adjoints serve only to measure convergence */
-        c->nlp_config->constraints[k]->opts_set(c->nlp_config->constraints[k], options->constraints[k], "compute_adj", &no);
-        if (k < STAGES) c->nlp_config->dynamics[k]->opts_set(c->nlp_config->dynamics[k], options->dynamics[k], "compute_adj", &no);
+        c->nlp_config->constraints[k]->opts_set(c->nlp_config->constraints[k], options->constraints[k], "compute_adj",
+                                                &no);
+        if (k < STAGES)
+            c->nlp_config->dynamics[k]->opts_set(c->nlp_config->dynamics[k], options->dynamics[k], "compute_adj", &no);
     }
     for (int k = 0; k <= STAGES; k++) {
         qp_stage *s = &r->problem.stages[k];
@@ -154,7 +161,8 @@ void rti_weigh(rti *r, const double factors[SLOTS]) {
     r->prepared = 0;
     for (int k = 0; k < STAGES; k++) {
         double weights[ROWS];
-        for (int row = 0; row < ROWS; row++) weights[row] = r->parameters->settings.weights_barrier * r->parameters[k].of.dt / UNIT_STEP;
+        for (int row = 0; row < ROWS; row++)
+            weights[row] = r->parameters->settings.weights_barrier * r->parameters[k].of.dt / UNIT_STEP;
         for (int slot = 0; slot < SLOTS; slot++) weights[FIRST_SLOT_ROW + slot] *= factors[slot];
         ocp_nlp_cost_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, k, "Z", weights);
     }
@@ -169,7 +177,8 @@ void rti_reset(rti *r) {
     ocp_nlp_get(c->nlp_config, c->nlp_solver, "qp_out", &out);
     for (int k = 0; k <= STAGES; k++) {
         memset(r->problem.active[k], 0, ALL_ROWS);
-        clear(c->nlp_out->lam + k), clear(c->nlp_out->t + k), clear(out->ux + k), clear(out->lam + k), clear(out->t + k);
+        clear(c->nlp_out->lam + k), clear(c->nlp_out->t + k), clear(out->ux + k), clear(out->lam + k),
+            clear(out->t + k);
         if (k < STAGES) clear(c->nlp_out->pi + k), clear(out->pi + k);
     }
     r->prepared = 0;
@@ -211,6 +220,7 @@ int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
         for (int i = 0; i < (k < STAGES ? 3 : 2) * AXES; i++) sum += ux[i];
     }
     for (int j = 0; j < JOINTS; j++)
-        solved &= fabs(solution->u->ddq[j]) < r->parameters->settings.limits_acceleration * model_acceleration[j] + SLIP;
+        solved &=
+            fabs(solution->u->ddq[j]) < r->parameters->settings.limits_acceleration * model_acceleration[j] + SLIP;
     return solved && isfinite(sum);
 }

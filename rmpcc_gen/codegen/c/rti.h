@@ -11,7 +11,7 @@ typedef struct {
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
     int most_iterations, failed;
-    int prepared; /* acados has laid out its workspace and taken the present weights */
+    int prepared;           /* acados has laid out its workspace and taken the present weights */
     int capped, iterations; /* these three add up until the caller clears them */
     double time_qp;
 } rti;

@@ -28,7 +28,9 @@ static inline vec sub(vec a, vec b) { return (vec){a.x - b.x, a.y - b.y, a.z - b
 static inline vec mul(vec a, double b) { return (vec){a.x * b, a.y * b, a.z * b}; }
 static inline double dot(vec a, vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 static inline double norm(vec a) { return sqrt(dot(a, a)); }
-static inline vec cross(vec a, vec b) { return (vec){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x}; }
+static inline vec cross(vec a, vec b) {
+    return (vec){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
 
 static inline quat quat_at(const double *a) { return (quat){vec_at(a), a[3]}; }
 static inline quat inverse(quat a) { return (quat){mul(a.v, -1), a.w}; }

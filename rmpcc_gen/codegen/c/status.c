@@ -14,7 +14,8 @@ static int has_arrived(const progress *p, const reference *r, const state *next,
     for (int j = 0; j < JOINTS; j++) arrived &= fabs(next->dq[j]) < loose * AT_REST;
     for (int i = 0; i < 2; i++) {
         int allowed = r->tolerance_given && now.held_back && r->joined;
-        arrived &= r->errors[i] <= (allowed ? r->tolerance[i] : lesser(r->tolerance[i], ON_POSE[i] * (p->arrived ? 1.2 : 1)));
+        arrived &=
+            r->errors[i] <= (allowed ? r->tolerance[i] : lesser(r->tolerance[i], ON_POSE[i] * (p->arrived ? 1.2 : 1)));
     }
     return arrived;
 }
