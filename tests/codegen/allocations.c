@@ -28,7 +28,8 @@ int main(int argc, char **argv) {
         if (i == 280) settings.qp_iterations = 0, rmpcc_configure(c, &settings);
         rmpcc_step(c, q, seen, 2, &result);
         for (int j = 0; j < 7; j++) q[j] += 0.01 * result.dq[j];
-        capped += result.qp_capped, stopped += result.status == RMPCC_STOPPING, escaping += result.cause == RMPCC_ESCAPE;
+        capped += result.qp_capped, stopped += result.status == RMPCC_STOPPING,
+            escaping += result.cause == RMPCC_ESCAPE;
     }
     int in_steps = allocations - at_start;
     printf("%d %d %d %d %d\n", at_start, in_steps, capped, stopped, escaping);

@@ -17,7 +17,7 @@ SHAPES = {
     "capsule": lambda at, velocity: Capsule(
         at + np.array([0, 0.05, -0.3]), at + np.array([0, 0.05, 0.3]), 0.04, velocity
     ),
-    "plane": lambda at, velocity: Plane(at, (0, -1, 0), velocity),
+    "plane": lambda at, velocity: Plane(at - np.array([0, 0.03, 0]), (0, -1, 0), velocity),
 }
 
 
@@ -48,9 +48,9 @@ def test_a_shape_blocks_the_arm_until_it_is_removed(load, kind):
 def test_the_arm_backs_along_its_path_before_a_moving_shape(load, kind):
     def cell(t):
         phase = np.clip(t - 2.5, 0, 4) * np.pi / 2
-        return [SHAPES[kind](TOOL + (1.6 - 0.35 * (1 - np.cos(phase))) * WAY, -0.35 * np.pi / 2 * np.sin(phase) * WAY)]
+        return [SHAPES[kind](TOOL + (1.5 - 0.35 * (1 - np.cos(phase))) * WAY, -0.35 * np.pi / 2 * np.sin(phase) * WAY)]
 
-    rows, steps = drive(following(load), ARM.home, 9, cell, until=None)
+    rows, steps = drive(following(load), ARM.home, 11, cell, until=None)
     assert min(step.v_s for step in steps) < -0.03
     assert steps[-1].status == "arrived"
     assert ARM.clearance(rows, cell) >= 0.01
@@ -77,8 +77,8 @@ def test_the_one_obstacle_that_matters_is_found_among_a_thousand(load):
 
 
 def test_more_barriers_than_rows_stop_the_arm(load):
-    """Each sphere of the cage is inside its margin, so each binds."""
-    cage = shell(256, (0.004, 0.012))
+    """Dozens of the cage's spheres are inside their margins, so they bind."""
+    cage = shell(256, (0.004, 0.05))
     rows, steps = drive(following(load, speed=0.5), ARM.home, 2.5, lambda t: cage)
     assert any(step.crowded for step in steps)
     assert steps[-1].status == "blocked"

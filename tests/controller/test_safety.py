@@ -78,7 +78,7 @@ def test_any_measurements_give_commands_within_the_limits(load):
     assert (np.abs(np.diff(commands, axis=0)) <= 0.01 * robot.acceleration).all()
 
 
-@pytest.mark.parametrize(("joint", "past"), [(3, -0.02), (5, -0.01), (0, 0.03)])
+@pytest.mark.parametrize(("joint", "past"), [(4, -0.02), (5, 0.01), (0, 0.03)])
 def test_a_start_past_a_joint_limit_moves_out_gently(load, joint, past):
     start, robot = ARM.home.copy(), ARM.robot
     start[joint] = (robot.upper if past > 0 else robot.lower)[joint] + past
@@ -93,11 +93,12 @@ def test_a_start_past_a_joint_limit_moves_out_gently(load, joint, past):
 def test_a_start_inside_an_obstacles_margin_moves_out_gently(load, gap):
     centre = ARM.tool(ARM.home)[0][0] + (0.15, 0, 0.05)
     ball = [Sphere(centre, ARM.geometry.clearance(ARM.home, [Sphere(centre, 0)]) - gap)]
-    rows, _ = drive(load("panda"), ARM.home, 4, lambda t: ball, until=None)
+    rows, steps = drive(load("panda"), ARM.home, 4, lambda t: ball, until=None)
     speed, acceleration = ARM.tool_motion(rows)
     assert ARM.geometry.clearance(rows[-1], ball) > 0.01
     assert speed < 0.15
     assert acceleration < 1
+    assert max(np.abs(step.dq).max() for step in steps) < 0.3
 
 
 def test_a_start_near_a_singularity_moves_out_gently(load):
@@ -108,7 +109,7 @@ def test_a_start_near_a_singularity_moves_out_gently(load):
     assert max(np.abs(step.dq).max() for step in steps) < 0.6
 
 
-@pytest.mark.parametrize("angle", [0, 1.0, 2.5])
+@pytest.mark.parametrize("angle", [0, 1.0, -2.5])
 def test_a_start_away_from_the_path_gets_a_lead_in(load, angle):
     controller, (position,), turn = load("panda"), *ARM.tool(ARM.home)
     wanted = (turn * turn.from_rotvec([0, 0, angle])).as_quat()
