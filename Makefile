@@ -27,7 +27,7 @@ generate: .venv/base  ## Generate the solver of ROBOT and CONTROLLER into genera
 
 networks: .venv/base  ## Train the shipped distance networks again
 	$(RMPCC) train panda_on_base panda fr3 ur5 --again
-	$(RMPCC) train panda_on_base panda --family paper --again
+	$(RMPCC) train panda_on_base panda fr3 --family paper --again
 
 benchmark: .venv/dev  ## Time a step, beside the alternatives
 	$(BIN)/python scripts/benchmark.py $(ARGS)

@@ -34,7 +34,7 @@ class Weights:
 
     def layers(self, network: Network) -> list[tuple[int, ...]]:
         """Take a network's layers, and return each as the fields of `layer` in C."""
-        described = []
+        described: list[tuple[int, ...]] = []
         for index, (weights, biases) in enumerate(network.layers):
             last = index == len(network.layers) - 1
             outputs, inputs = len(biases) if last else padded(len(biases)), padded(weights.shape[1])

@@ -20,9 +20,9 @@ Share = Annotated[float, Field(gt=0, le=0.99)]
 class Horizon(Strict):
     """The first step is one period; step k after it is `step · growth^k` seconds."""
 
-    stages: int = Field(10, ge=3, le=100)
-    step: float = Field(0.01, ge=0.001, le=0.1)
-    growth: float = Field(1.3, ge=1, le=2)
+    stages: int = Field(default=10, ge=3, le=100)
+    step: float = Field(default=0.01, ge=0.001, le=0.1)
+    growth: float = Field(default=1.3, ge=1, le=2)
 
 
 class Weights(Strict):
@@ -42,22 +42,22 @@ class Weights(Strict):
 
 
 class Margins(Strict):
-    singularity: float = Field(0.018, ge=0, le=10)
+    singularity: float = Field(default=0.018, ge=0, le=10)
     self_collision: Distance = 0.01
     obstacle: Distance = 0.01
     joint: Distance = 0.02
     reserve: Distance = 0.003  # on both distances, for the barriers' slack and the arm's lag
     singularity_reserve: Distance = 0.01  # a share of `singularity`, likewise
     network_error: bool = True  # add each network's worst measured over-estimate
-    sigmas: float = Field(3, ge=0, le=10)  # standard deviations of an obstacle's position
-    drift: float = Field(0.25, ge=0, le=10)  # m/s, times an obstacle's age
-    growth: float = Field(1, ge=0, le=10)  # 1/s: how those two grow along the horizon
+    sigmas: float = Field(default=3, ge=0, le=10)  # standard deviations of an obstacle's position
+    drift: float = Field(default=0.25, ge=0, le=10)  # m/s, times an obstacle's age
+    growth: float = Field(default=1, ge=0, le=10)  # 1/s: how those two grow along the horizon
 
 
 class Barriers(Strict):
-    gain: float = Field(3, gt=0, le=10)
+    gain: float = Field(default=3, gt=0, le=10)
     obstacle_motion: bool = True
-    recovery_speed: float = Field(0.1, gt=0, le=10)  # m/s out of a margin; three times as many rad/s for joints
+    recovery_speed: float = Field(default=0.1, gt=0, le=10)  # m/s out of a margin; three times as many rad/s for joints
 
 
 class Limits(Strict):
@@ -71,37 +71,39 @@ class Motion(Strict):
     spline: Literal["smooth", "paper"] = "smooth"
     timed: bool = False  # `s` follows the clock, as in trajectory tracking
     profile: bool = True  # ramp the speed up and down, and slow for curves
-    acceleration: float = Field(0.3, gt=0, le=100)  # m/s², or more if `ramp_time` asks for it
-    ramp_time: float = Field(0.33, gt=0, le=100)
+    acceleration: float = Field(default=0.3, gt=0, le=100)  # m/s², or more if `ramp_time` asks for it
+    ramp_time: float = Field(default=0.33, gt=0, le=100)
 
 
 class Tunnel(Strict):
     """How far the tool may stray to make progress when a job gives no tolerance."""
 
     enabled: bool = True
-    position: float = Field(0.003, gt=0, le=1)
-    orientation: float = Field(0.005, gt=0, le=1)
-    leash: float = Field(0.01, gt=0, le=1000)  # metres past the tunnel at which the reference is dragged along
+    position: float = Field(default=0.003, gt=0, le=1)
+    orientation: float = Field(default=0.005, gt=0, le=1)
+    leash: float = Field(default=0.01, gt=0, le=1000)  # metres past the tunnel at which the reference is dragged along
 
 
 class Escape(Strict):
-    tries: int = Field(20, ge=0, le=1000)  # postures tried as a refuge in each step; 0 leaves it to the barriers
+    tries: int = Field(
+        default=20, ge=0, le=1000
+    )  # postures tried as a refuge in each step; 0 leaves it to the barriers
 
 
 class Qp(Strict):
-    iterations: int = Field(60, ge=0, le=1000)  # factorisations, before HPIPM takes over
+    iterations: int = Field(default=60, ge=0, le=1000)  # factorisations, before HPIPM takes over
     screening: bool = True  # skip the networks of barriers that bounding boxes show cannot bind
 
 
 class ControllerConfig(Strict):
     name: str = "default"
-    period: float = Field(0.01, ge=0.0005, le=0.05)
-    delay: float = Field(0, ge=0, le=0.1)
-    observer: float = Field(30, ge=1, le=1e6)  # rad/s at which measurements correct the commands' prediction
+    period: float = Field(default=0.01, ge=0.0005, le=0.05)
+    delay: float = Field(default=0, ge=0, le=0.1)
+    observer: float = Field(default=30, ge=1, le=1e6)  # rad/s at which measurements correct the commands' prediction
     networks: Literal["default", "paper"] = "default"
     embedding: Literal["kernel", "libtorch"] = "kernel"
-    modules: tuple[RelativePath, ...] = Field((), max_length=8)  # the user's own torch modules, each a barrier
-    rows: int = Field(12, ge=1, le=128)
+    modules: tuple[RelativePath, ...] = Field(default=(), max_length=8)  # the user's own torch modules, each a barrier
+    rows: int = Field(default=12, ge=1, le=128)
     horizon: Horizon = Horizon()
     weights: Weights = Weights()
     margins: Margins = Margins()
@@ -136,7 +138,7 @@ class ControllerConfig(Strict):
         """What a solver reads as it runs, flat and in the order of `rmpcc_settings` in C."""
         values = self.model_dump(exclude={"name": True, **dict.fromkeys(self.shape(), True), "horizon": {"stages"}})
         values["motion"]["paper_spline"] = values["motion"].pop("spline") == "paper"
-        flat = {}
+        flat: dict[str, float] = {}
         for key, value in values.items():
             group = {f"{key}_{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
             flat |= {name: float(item) for name, item in group.items()}

@@ -123,11 +123,12 @@ double refuge_risk(const refuge *to, const state *from, barriers *b, double enou
     return risk;
 }
 
+/* Planes do not count: there is no stepping aside from one. */
 static float room_from_moving(const arm *a, const barriers *b, float most) {
     lanes room = splat(most);
     for (const shape *s = b->shapes; s < b->shapes + b->shape_count; s++) {
         float margin = b->settings->margins_obstacle + s->doubt;
-        for (int i = 0; i < PARTS && s->speed > MOVING; i++)
+        for (int i = 0; i < PARTS && s->speed > MOVING && s->kind != RMPCC_PLANE; i++)
             if (model_parts[i].joint > 1)
                 room = lanes_min(room, balls_to_shape(a, i, s, a->time, margin + most) - margin);
     }
