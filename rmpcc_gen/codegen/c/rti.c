@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "acados/ocp_nlp/ocp_nlp_common.h"
+#include "acados/ocp_nlp/ocp_nlp_cost_nls.h"
 #include "acados/ocp_nlp/ocp_nlp_sqp_rti.h"
 #include "acados_c/ocp_nlp_interface.h"
 #include "acados_solver_ocp.h"
@@ -101,18 +102,63 @@ static int solve_qp(void *config, ocp_qp_xcond_solver_dims *dims, ocp_qp_in *in,
     return ACADOS_SUCCESS;
 }
 
-static void share(external_function_param_casadi *function, parameters *p) {
-    function->args[function->in_num - 1] = (double *)p;
+/* Call a function of (x, u) whose outputs are a vector and its transposed Jacobian, with no copy of x or u.
+ * Returns where each of the Jacobian's columns starts, followed by the rows of its entries. */
+static const int *call(external_function_param_casadi *f, double *x, double *u) {
+    f->args[0] = x, f->args[1] = u;
+    f->casadi_fun((const double **)f->args, f->res, f->iw, f->w, NULL);
+    return f->casadi_sparsity_out(1) + 2;
+}
+
+/* In place of acados' wrapper, which clears the whole matrix each time. The entries not written stay zero. */
+static void evaluate_in_place(void *self, ext_fun_arg_t *in_types, void **in, ext_fun_arg_t *out_types, void **out) {
+    external_function_param_casadi *f = self;
+    struct blasfeo_dvec_args *x = in[0], *u = in[1], *value = out[0];
+    struct blasfeo_dmat_args *jacobian = out[1];
+    const int *starts = call(f, x->x->pa + x->xi, u->x->pa + u->xi), *rows = starts + f->res_size[0] + 1;
+    memcpy(value->x->pa + value->xi, f->res[0], f->res_size[0] * sizeof(double));
+    for (int column = 0; column < f->res_size[0]; column++)
+        for (int i = starts[column]; i < starts[column + 1]; i++)
+            BLASFEO_DMATEL(jacobian->A, rows[i], column) = f->res[1][i];
+}
+
+/* acados' Gauss-Newton terms for a unit weight, from the Jacobian's entries alone: seven eighths of it are zero. */
+static void sparse_least_squares(void *config, void *sizes, void *model, void *options, void *held, void *work) {
+    external_function_param_casadi *f = (void *)((ocp_nlp_cost_nls_model *)model)->nls_y_fun_jac;
+    ocp_nlp_cost_nls_memory *memory = held;
+    double *ux = memory->ux->pa;
+    const int *starts = call(f, ux + ((ocp_nlp_cost_nls_dims *)sizes)->nu, ux), *rows = starts + f->res_size[0] + 1;
+    const double *residual = f->res[0], *entries = f->res[1];
+    memset(memory->grad.pa, 0, memory->grad.m * sizeof(double));
+    for (int column = 0; column < f->res_size[0]; column++)
+        for (int i = starts[column]; i < starts[column + 1]; i++) {
+            memory->grad.pa[rows[i]] += entries[i] * residual[column];
+            for (int j = starts[column]; j <= i; j++)
+                BLASFEO_DMATEL(memory->RSQrq, rows[i], rows[j]) += entries[i] * entries[j];
+        }
+}
+
+/* Have a function read its parameters in place. True if its value is dense and its Jacobian is not, as `call` needs. */
+static int share(external_function_param_casadi *f, parameters *p) {
+    f->args[f->in_num - 1] = (double *)p;
+    return f->casadi_sparsity_out(0)[2] == 1 && f->casadi_sparsity_out(1)[2] == 0;
+}
+
+static void connect_stage(ocp_solver_capsule *c, int k, parameters *p) {
+    external_function_param_casadi *cost = k == 0       ? &c->cost_y_0_fun_jac_ut_xt
+                                           : k < STAGES ? &c->cost_y_fun_jac_ut_xt[k - 1]
+                                                        : &c->cost_y_e_fun_jac_ut_xt;
+    if (share(cost, p)) c->nlp_config->cost[k]->update_qp_matrices = sparse_least_squares;
+    if (k == STAGES) return;
+    external_function_param_casadi *others[] = {&c->discr_dyn_phi_fun_jac_ut_xt[k], &c->nl_constr_h_fun_jac[k]};
+    for (int i = 0; i < 2; i++)
+        if (share(others[i], p)) others[i]->evaluate = evaluate_in_place;
 }
 
 int rti_create(rti *r, parameters *p) {
     ocp_solver_capsule *c = r->capsule = ocp_acados_create_capsule();
     if (!c || ocp_acados_create(c)) return 0;
-    for (int k = 0; k < STAGES; k++) {
-        share(&c->discr_dyn_phi_fun_jac_ut_xt[k], p + k), share(&c->nl_constr_h_fun_jac[k], p + k);
-        share(k ? &c->cost_y_fun_jac_ut_xt[k - 1] : &c->cost_y_0_fun_jac_ut_xt, p + k);
-    }
-    share(&c->cost_y_e_fun_jac_ut_xt, p + STAGES);
+    for (int k = 0; k <= STAGES; k++) connect_stage(c, k, p + k);
     r->parameters = p, r->hpipm = c->nlp_config->qp_solver->evaluate;
     c->nlp_config->qp_solver->evaluate = solve_qp;
     ocp_nlp_opts *options = ((ocp_nlp_sqp_rti_opts *)c->nlp_opts)->nlp_opts;
