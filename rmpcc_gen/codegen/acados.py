@@ -45,6 +45,7 @@ def describe(problem: Problem) -> Any:
     options.integrator_type, options.hessian_approx = "DISCRETE", "GAUSS_NEWTON"
     options.nlp_solver_type, options.qp_solver = "SQP_RTI", "PARTIAL_CONDENSING_HPIPM"
     options.qp_solver_iter_max, options.qp_tol = 60, 1e-6
+    options.qp_solver_tol_comp = 1e-10  # the weights of effort are so small that a wider gap shows in the command
     return ocp
 
 
