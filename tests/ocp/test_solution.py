@@ -106,6 +106,8 @@ def test_the_shortcuts_do_not_change_the_command(load, name, plain):
     slow.configure(qp=plain)
     q, worst, bound = np.array(job.start), 0.0, 0
     for controller in (quick, slow):
+        # These two switch on whether a barrier binds, which rounding may decide a step sooner in one twin.
+        controller.configure(motion={"profile": False}, tunnel={"enabled": False})
         controller.follow(job.path, job.speed)
     for index in range(3000 if name == "paper" else 1300):
         obstacles = job.obstacles_at(index * 0.01)
@@ -113,5 +115,5 @@ def test_the_shortcuts_do_not_change_the_command(load, name, plain):
         assert full.qp_capped == ("iterations" in plain)
         worst, bound = max(worst, np.abs(step.dq - full.dq).max()), bound + bool(step.cause)
         q += 0.01 * step.dq
-    assert worst < (3e-3 if "iterations" in plain else 1e-3)  # HPIPM stops at its own tolerance
+    assert worst < 2e-4
     assert bound > 50
