@@ -22,14 +22,14 @@ def run(*command, **options):
 def first_run(venv, home):
     """As a newcomer: `init`, then `sim`, which has to set everything up in their cache."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith(("RMPCC", "PYTHONPATH"))}
-    env = kept | {"XDG_CACHE_HOME": str(home / "my cache"), "XDG_DATA_HOME": str(home / "data")}
+    env = kept | {"XDG_CACHE_HOME": str(home / "O'Hara $(cache)"), "XDG_DATA_HOME": str(home / "data")}
     run(venv / "bin/rmpcc", "init", "job", cwd=home, env=env)
     (scenario,) = (home / "job").glob("*.yaml")
     done = run(venv / "bin/rmpcc", "sim", scenario, "--out", "run", cwd=home, env=env)
     assert "installing acados" in done.stderr
     assert json.loads((home / "run/summary.json").read_text())["outcome"] == "arrived"
     assert (home / "run/report.html").is_file()
-    assert list((home / "my cache/rmpcc/generated").glob("panda-*/librmpcc.so"))
+    assert list((home / "O'Hara $(cache)/rmpcc/generated").glob("panda-*/librmpcc.so"))
 
 
 def test_the_wheel(tmp_path):

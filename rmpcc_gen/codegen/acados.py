@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-import shlex
 from pathlib import Path
 from typing import Any
 
 import casadi as ca
 import numpy as np
-from acados_template import AcadosOcp, AcadosOcpSolver, utils
+from acados_template import AcadosOcp, AcadosOcpSolver, acados_ocp_solver, utils
 
+from rmpcc_gen.codegen.toolchain import run
 from rmpcc_gen.ocp.problem import Problem
 
 NAME = "ocp"  # c/rti.c spells it out
@@ -54,8 +54,7 @@ def generate(problem: Problem, folder: Path, complete: ca.Function | None = None
 
     The constraints of each stage call `complete` on its parameters, and use those that it gives back.
     """
-    renderer = shlex.quote(utils.get_tera_exec_path())
-    utils.get_tera = lambda: renderer  # acados puts this path, unquoted, in a shell command
+    acados_ocp_solver.render_template = _render
     ocp = describe(problem)
     for name, value in options.items():
         setattr(ocp.solver_options, name, value)
@@ -64,6 +63,13 @@ def generate(problem: Problem, folder: Path, complete: ca.Function | None = None
     AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{NAME}.json"))
     if complete is not None:
         _complete_first(ocp.model, complete, folder / f"{NAME}_constraints")
+
+
+def _render(template: str, name: str, folder: str, values: str) -> None:
+    """As acados' own, which pastes the paths into a shell command."""
+    templates = Path(utils.__file__).parent / "c_templates_tera" / "**" / "*"
+    Path(folder).mkdir(exist_ok=True)
+    run([utils.get_tera_exec_path(), str(templates), template, values, name], f"rendering {name}", Path(folder))
 
 
 def _complete_first(model: Any, complete: ca.Function, folder: Path) -> None:
