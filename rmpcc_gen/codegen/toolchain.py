@@ -22,6 +22,7 @@ from rmpcc_gen.locations import INSTALLED, PACKAGE, generated
 ACADOS = "comma-deps-acados==0.2.2.post92"
 L4CASADI = "l4casadi==2.0.0"
 L4CASADI_BUILD = ("scikit-build==0.18.1", "cmake==3.31.*", "ninja==1.*", "setuptools>=70", "wheel>=0.43")
+TORCH_CONFIG = Path(__file__).with_name("TorchConfig.cmake")
 
 # The CasADi wheel has a BLASFEO and an HPIPM of its own, and a process keeps the first library loaded under a name.
 # So ours get other names, of the same length, which lets them be rewritten in place.
@@ -75,7 +76,9 @@ def _install(folder: Path) -> None:
     _pip(tools, *L4CASADI_BUILD)
     say("[3/3] compiling l4casadi, which takes about a minute")
     path = os.pathsep.join([str(tools / "bin"), os.environ.get("PATH", "")])
-    env = os.environ | {"PYTHONPATH": str(tools), "PATH": path}
+    without_cuda = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("CUDA", "CUDAToolkit")]
+    options = shlex.join([f"-DTorch_DIR={TORCH_CONFIG.parent}", *without_cuda])
+    env = os.environ | {"PYTHONPATH": str(tools), "PATH": path, "SKBUILD_CONFIGURE_OPTIONS": options}
     _pip(folder, "--no-deps", "--no-build-isolation", "--no-cache-dir", L4CASADI, env=env)
     shutil.rmtree(tools)
 
@@ -84,7 +87,7 @@ def ensure() -> Path:
     """The toolchain's folder, installed if need be."""
     if sys.platform != "linux":
         raise SetupError("solvers can be generated on Linux only")
-    key = digest(ACADOS, L4CASADI, LIBRARIES, version("torch"), sys.version_info[:2], platform.machine())
+    key = digest(ACADOS, L4CASADI, TORCH_CONFIG, LIBRARIES, version("torch"), sys.version_info[:2], platform.machine())
     return made_once(generated() / f"toolchain-{key}", _install)
 
 
