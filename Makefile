@@ -15,7 +15,7 @@ demo: .venv/base  ## Run the paper's experiment, and say where its report is
 	$(RMPCC) sim paper
 
 test: .venv/dev  ## Run the tests; ARGS="-m slow" runs the long ones
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/dev  ## ruff on everything, mypy on the source
 	$(BIN)/ruff check .

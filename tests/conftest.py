@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from rmpcc_gen import Controller
@@ -7,6 +9,18 @@ from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
+
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # each of the two workers has one core
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """A file's tests share a worker, for its fixtures. So do all that need the fake robot, which has one port."""
+    if config.pluginmanager.hasplugin("xdist"):
+        for item in items:
+            folder = item.path.parent.name
+            item.add_marker(pytest.mark.xdist_group(folder if folder == "hardware" else item.path.stem))
 
 
 @pytest.fixture(scope="session")
