@@ -10,7 +10,6 @@ from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
 
-
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # each of the two workers has one core
 
 
