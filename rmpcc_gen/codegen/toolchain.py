@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
@@ -71,8 +72,12 @@ def _install(folder: Path) -> None:
         for old, new in LIBRARIES.items():
             content = content.replace(f"\0{old}\0".encode(), f"\0{new}\0".encode())
         (folder / "lib" / ours).write_bytes(content)
+    with tempfile.TemporaryDirectory() as tools:  # not under `folder`, whose name CMake would pass to a shell
+        _install_l4casadi(folder, Path(tools))
+
+
+def _install_l4casadi(folder: Path, tools: Path) -> None:
     say("[2/3] fetching the build tools of l4casadi")
-    tools = folder / "tools"
     _pip(tools, *L4CASADI_BUILD)
     say("[3/3] compiling l4casadi, which takes about a minute")
     path = os.pathsep.join([str(tools / "bin"), os.environ.get("PATH", "")])
@@ -80,7 +85,6 @@ def _install(folder: Path) -> None:
     options = shlex.join([f"-DTorch_DIR={TORCH_CONFIG.parent}", *without_cuda])
     env = os.environ | {"PYTHONPATH": str(tools), "PATH": path, "SKBUILD_CONFIGURE_OPTIONS": options}
     _pip(folder, "--no-deps", "--no-build-isolation", "--no-cache-dir", L4CASADI, env=env)
-    shutil.rmtree(tools)
 
 
 def ensure() -> Path:
