@@ -23,7 +23,7 @@ def experiments(
         raise SetupError(f"the experiments need more: pip install {' '.join(missing)}")
     from rmpcc_gen.runtime.folder import new_folder, write_json
     from rmpcc_gen.studies.experiments.figures import write_figures
-    from rmpcc_gen.studies.experiments.page import around_tables, refresh_page
+    from rmpcc_gen.studies.experiments.page import check_page, refresh_page
     from rmpcc_gen.studies.experiments.runs import CONTROLLERS, SCENARIOS, run_all
     from rmpcc_gen.studies.experiments.tables import tables
     from rmpcc_gen.studies.workers import check_empty
@@ -31,7 +31,7 @@ def experiments(
     scenarios = _chosen("--scenario", scenario, SCENARIOS)
     controllers = _chosen("--controller", controller, CONTROLLERS)
     if refresh:
-        around_tables(refresh)
+        check_page(refresh)
     out = out or new_folder("experiments")
     check_empty(out)
     results = run_all(scenarios, controllers, out, workers)

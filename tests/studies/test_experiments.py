@@ -7,7 +7,6 @@ from report.scripted import poses, swing, turning, write_run
 
 from rmpcc_gen import ToolPath
 from rmpcc_gen.cli import main
-from rmpcc_gen.studies.experiments.page import BEGIN, END
 from rmpcc_gen.studies.experiments.runs import result_of
 from rmpcc_gen.studies.experiments.tables import tables
 
@@ -33,7 +32,8 @@ def test_an_episodes_figures_cover_its_own_rows(tmp_path):
 
 def test_time_tracking_strays_five_times_as_far_and_the_page_says_so(tmp_path):
     page, out = tmp_path / "results.md", tmp_path / "out"
-    page.write_text(f"Before.\n{BEGIN}\nstale\n{END}\nAfter.\n")
+    begin, end = "<!-- begin: rmpcc experiments -->", "<!-- end: rmpcc experiments -->"
+    page.write_text(f"Before.\n{begin}\nstale\n{end}\nAfter.\n")
     controllers = ("--controller", "default", "--controller", "ttmpc")
     assert experiments("--scenario", "obstacle", *controllers, "--out", out, "--refresh", page) == 0
     runs = {run["controller"]: run for run in json.loads((out / "results.json").read_text())["runs"]}
@@ -42,7 +42,7 @@ def test_time_tracking_strays_five_times_as_far_and_the_page_says_so(tmp_path):
         assert run["metrics"]["clearance_min_mm"] > 0
         assert run["avoiding"]["obstacle"]["seconds"] > 1
     assert runs["ttmpc"]["metrics"]["contour_max_mm"] >= 5 * runs["default"]["metrics"]["contour_max_mm"]
-    assert page.read_text() == f"Before.\n{BEGIN}\n{(out / 'results.md').read_text()}{END}\nAfter.\n"
+    assert page.read_text() == f"Before.\n{begin}\n{(out / 'results.md').read_text()}{end}\nAfter.\n"
     assert (out / "obstacle.html").exists()
     pictures = sorted((tmp_path / "pictures").iterdir())
     assert [file.stem for file in pictures] == ["comparison", "path_parameter", "safety"]
