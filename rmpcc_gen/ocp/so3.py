@@ -5,10 +5,6 @@ import casadi as ca
 _TINY = 1e-8  # of a squared angle: below it a series is exact to rounding
 
 
-def product(a: ca.SX, b: ca.SX) -> ca.SX:
-    return ca.vertcat(a[3] * b[:3] + b[3] * a[:3] + ca.cross(a[:3], b[:3]), a[3] * b[3] - ca.dot(a[:3], b[:3]))
-
-
 def inverse(a: ca.SX) -> ca.SX:
     return ca.vertcat(-a[:3], a[3])
 

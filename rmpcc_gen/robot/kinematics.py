@@ -35,8 +35,8 @@ def tool_pose(robot: Robot, q: ca.SX) -> tuple[ca.SX, ca.SX]:
         position = shift + turn @ position
         if not slides:
             half = q[index] / 2
-            quaternion = _product(ca.vertcat(_constant(axis) * ca.sin(half), ca.cos(half)), quaternion)
-        quaternion = _product(_quaternion(placement), quaternion)
+            quaternion = quaternion_product(ca.vertcat(_constant(axis) * ca.sin(half), ca.cos(half)), quaternion)
+        quaternion = quaternion_product(_quaternion(placement), quaternion)
     return position, quaternion
 
 
@@ -80,7 +80,7 @@ def _step(robot: Robot, index: int, angle: ca.SX) -> tuple[ca.SX, ca.SX]:
     return fixed + cosine * ca.cos(angle) + sine * ca.sin(angle), position
 
 
-def _product(a: ca.SX, b: ca.SX) -> ca.SX:
+def quaternion_product(a: ca.SX, b: ca.SX) -> ca.SX:
     return ca.vertcat(a[3] * b[:3] + b[3] * a[:3] + ca.cross(a[:3], b[:3]), a[3] * b[3] - ca.dot(a[:3], b[:3]))
 
 

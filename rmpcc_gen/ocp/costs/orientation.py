@@ -4,12 +4,13 @@ import casadi as ca
 
 from rmpcc_gen.ocp import so3
 from rmpcc_gen.ocp.stage import Stage
+from rmpcc_gen.robot.kinematics import quaternion_product
 
 
 def error(stage: Stage) -> ca.SX:
     """`turn` is the path's angular velocity for each metre of `s`. `free_axis` is zero, or an axis left to spin."""
-    wanted = so3.product(stage.parameter("quaternion", 4), so3.exp(stage.ds * stage.parameter("turn", 3)))
-    whole = so3.log(so3.product(so3.inverse(wanted), stage.tool_quaternion))
+    wanted = quaternion_product(stage.parameter("quaternion", 4), so3.exp(stage.ds * stage.parameter("turn", 3)))
+    whole = so3.log(quaternion_product(so3.inverse(wanted), stage.tool_quaternion))
     axis = stage.parameter("free_axis", 3)
     return whole - ca.dot(axis, whole) * axis
 
