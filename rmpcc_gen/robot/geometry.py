@@ -89,7 +89,7 @@ class Geometry:
 
     def clearance(self, q: ArrayLike, obstacles: Iterable[Obstacle]) -> float:
         """The least distance from the robot to an obstacle; infinite if there are none."""
-        shapes = [_coal_shape(obstacle) for obstacle in obstacles]
+        shapes = [coal_shape(obstacle) for obstacle in obstacles]
         if not shapes:
             return math.inf
         centres, radii = np.array([shape[2] for shape in shapes]), np.array([shape[3] for shape in shapes])
@@ -108,7 +108,7 @@ class Geometry:
 
     def part_clearances(self, q: ArrayLike, obstacle: Obstacle) -> np.ndarray:
         """Each part's distance to one obstacle; infinite for a mount."""
-        shape, where, _, radius = _coal_shape(obstacle)
+        shape, where, _, radius = coal_shape(obstacle)
         least = np.full(len(self.parts), np.inf)
         if not self._place(q) or math.isnan(radius):
             return least * np.nan
@@ -142,7 +142,7 @@ def _part(group: list[Body]) -> Part:
     return Part(first.name, first.joint, [solid.hull for solid in solids], solids, mount, links)
 
 
-def _coal_shape(obstacle: Obstacle) -> tuple[coal.ShapeBase, coal.Transform3s, np.ndarray, float]:
+def coal_shape(obstacle: Obstacle) -> tuple[coal.ShapeBase, coal.Transform3s, np.ndarray, float]:
     """The shape, its pose, and the centre and radius of a sphere round it. The radius is NaN if it was not measured."""
     rotation = np.eye(3)
     if isinstance(obstacle, Sphere):

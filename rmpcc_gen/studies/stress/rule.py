@@ -13,7 +13,7 @@ from scipy.spatial import ConvexHull
 
 from rmpcc_gen.job.cell import Placed
 from rmpcc_gen.obstacles import Obstacle
-from rmpcc_gen.robot.geometry import Geometry, _coal_shape
+from rmpcc_gen.robot.geometry import Geometry, coal_shape
 from rmpcc_gen.robot.meshes import convex_hull
 from rmpcc_gen.studies.stress.least import least, track_travel
 
@@ -36,7 +36,7 @@ class Trunk:
         self._shapes = [convex_hull(points) for points in solids]
 
     def distance(self, obstacle: Obstacle) -> float:
-        shape, where, *_ = _coal_shape(obstacle)
+        shape, where, *_ = coal_shape(obstacle)
         here, request = coal.Transform3s(), coal.DistanceRequest()
         distances = (coal.distance(mine, here, shape, where, request, coal.DistanceResult()) for mine in self._shapes)
         return min(distances, default=np.inf)
