@@ -32,7 +32,7 @@ static double apart(const double *a, const double *b) {
 }
 
 static double cost_of(const escape *e, const refuge *to, const state *now, barriers *b, double enough) {
-    double away = apart(to->q, e->home.q);
+    double away = apart(to->q, e->home);
     double cost = HOMING * away * away + HURRY * to->haste * to->haste * apart(to->q, now->q);
     return cost > enough ? cost : cost + refuge_risk(to, now, b, enough - cost);
 }
@@ -44,7 +44,7 @@ static refuge variation(escape *e, const state *now, const rmpcc_settings *set) 
     double size = fresh ? 0.3 + 2 * uniform(e) : homeward ? 0 : 0.03 * exp(3.5 * uniform(e));
     for (int j = 0; j < JOINTS; j++) {
         double room = lesser(set->margins_joint + JOINT_ROOM, (model_upper[j] - model_lower[j]) / 4);
-        double q = fresh ? now->q[j] : tried.q[j] + homeward * (e->home.q[j] - tried.q[j]);
+        double q = fresh ? now->q[j] : tried.q[j] + homeward * (e->home[j] - tried.q[j]);
         if (uniform(e) < 0.65) q += size * (2 * uniform(e) - 1) * lesser(1, (model_upper[j] - model_lower[j]) / 3);
         tried.q[j] = clamp(q, model_lower[j] + room, model_upper[j] - room);
     }
@@ -78,7 +78,7 @@ static int must_go(escape *e, const reference *r, const state *now, barriers *b)
     int tries = b->settings->escape_tries;
     if (!refuge_needed(now->q, b)) return e->watching = e->trapped = 0;
     if (!e->watching) memcpy(e->best.q, now->q, sizeof now->q), e->best.haste = 1, e->watching = 1;
-    memcpy(e->home.q, r->last_on_path, sizeof now->q);
+    memcpy(e->home, r->last_on_path, sizeof now->q);
     int cramped = refuge_room(&e->best, now, b) < CRAMPED;
     search(e, now, b, cramped ? tries : 1);
     if (!cramped && !r->driven_out) return e->trapped = 0;

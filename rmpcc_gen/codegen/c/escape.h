@@ -11,8 +11,9 @@
 
 typedef struct {
     int active, watching, trapped;
-    refuge best, home;
-    double calm; /* seconds in the refuge with no danger */
+    refuge best;
+    double home[JOINTS]; /* where the arm left the path */
+    double calm;         /* seconds in the refuge with no danger */
     unsigned long long random;
     int seen;
     float speeds[RMPCC_MAX_OBSTACLES]; /* of late, by the obstacle's place in the list */

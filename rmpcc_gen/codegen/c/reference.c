@@ -42,14 +42,14 @@ static double acceleration_of(const reference *r, const rmpcc_settings *set) {
     return greater(set->motion_acceleration, r->job.speed / set->motion_ramp_time);
 }
 
-static offset glide(offset o, const double speed[2], double acceleration, double dt) {
+static offset glide(offset o, double speed, double acceleration, double dt) {
     for (int i = 0; i < 2; i++) {
         double distance = UNIT[i] * norm(o.way[i]);
         if (distance + norm(o.rate[i]) < 1e-12) {
             o.way[i] = o.rate[i] = (vec){0};
             continue;
         }
-        double rate = lesser(speed[i], stopping_speed(distance, 0.7 * acceleration)) / greater(distance, 1e-12);
+        double rate = lesser(speed, stopping_speed(distance, 0.7 * acceleration)) / greater(distance, 1e-12);
         vec change = sub(mul(o.way[i], -rate), o.rate[i]);
         change = mul(change, lesser(1, acceleration * dt / greater(UNIT[i] * norm(change), 1e-12)));
         o.rate[i] = add(o.rate[i], change);
@@ -107,18 +107,23 @@ void reference_open(reference *r, state *now, const rmpcc_settings *set) {
     r->opened = r->has_posture = 1, r->give = 1, r->held_at = 0, r->joined = near && now->v_s > CRAWL;
 }
 
+/* That of a job which gives none. */
+static double plain_tolerance(const rmpcc_settings *set, int i) {
+    return i ? set->tunnel_orientation : set->tunnel_position;
+}
+
 static double tolerance_at(const waypoint *w, const rmpcc_settings *set, int i) {
-    return w->tolerance[i] > 0 ? w->tolerance[i] : i ? set->tunnel_orientation : set->tunnel_position;
+    return w->tolerance[i] > 0 ? w->tolerance[i] : plain_tolerance(set, i);
 }
 
 static double give_at(const reference *r, const waypoint *w, const rmpcc_settings *set, int i) {
     if (!set->tunnel_enabled || w->tolerance[i] == 0) return 1;
-    double plain = i ? set->tunnel_orientation : set->tunnel_position;
+    double plain = plain_tolerance(set, i);
     return w->tolerance[i] <= plain ? 1 : greater(r->give, LEAST_GIVE * plain / w->tolerance[i]);
 }
 
-/* Measure the tool against the path, and drag the offset after it. Leaves the speeds at which the offset may glide. */
-static void locate(reference *r, const waypoint *here, pose tool, const rmpcc_settings *set, double lead_speed[2]) {
+/* Measure the tool against the path, and drag the offset after it. Returns the speed at which the offset may glide. */
+static double locate(reference *r, const waypoint *here, pose tool, const rmpcc_settings *set) {
     vec errors[2], tracking[2], tangent = mul(here->slope, 1 / sqrt(dot(here->slope, here->slope) + 1e-12));
     errors_of(shifted(r, *here, &(offset){0}, tool).at, tool, errors);
     errors_of(shifted(r, *here, &r->offset, tool).at, tool, tracking);
@@ -129,7 +134,7 @@ static void locate(reference *r, const waypoint *here, pose tool, const rmpcc_se
     int on_path = 1;
     double trailing = 0;
     for (int i = 0; i < 2; i++) {
-        double plain = i ? set->tunnel_orientation : set->tunnel_position, leash = set->tunnel_leash / sqrt(UNIT[i]);
+        double plain = plain_tolerance(set, i), leash = set->tunnel_leash / sqrt(UNIT[i]);
         r->errors[i] = norm(errors[i]), r->tolerance[i] = tolerance_at(here, set, i);
         double reach = lesser((plain + leash) / give_at(r, here, set, i), r->tolerance[i] + leash);
         double behind = norm(tracking[i]);
@@ -145,7 +150,7 @@ static void locate(reference *r, const waypoint *here, pose tool, const rmpcc_se
     }
     r->joined |= on_path;
     double speed = lesser(r->job.speed * r->override, LEAD_SPEED) * clamp(1.5 * (1 - trailing), 0.1, 1);
-    for (int i = 0; i < 2; i++) lead_speed[i] = r->joined ? greater(speed, 0.1 * set->barriers_recovery_speed) : speed;
+    return r->joined ? greater(speed, 0.1 * set->barriers_recovery_speed) : speed;
 }
 
 static double speed_at(const reference *r, const waypoint *w, double s, double pace, const rmpcc_settings *set) {
@@ -188,10 +193,10 @@ static void write_pose(const reference *r, const waypoint *w, double s, paramete
 void reference_update(reference *r, const trajectory *plan, situation now, parameters *p) {
     const rmpcc_settings *set = &p->settings;
     const state *x = plan->x;
-    double acceleration = acceleration_of(r, set), lead_speed[2];
+    double acceleration = acceleration_of(r, set);
     waypoint here = path_at(&r->path, x->s, r->rows);
     pose tool = tool_at(x->q);
-    locate(r, &here, tool, set, lead_speed);
+    double lead_speed = locate(r, &here, tool, set);
 
     int astray = !r->joined || norm(r->offset.way[0]) > r->tolerance[0] || norm(r->offset.way[1]) > r->tolerance[1];
     if (!astray) r->held_at = x->s;
@@ -200,10 +205,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
     r->wanted = speed_at(r, &here, x->s, r->job.speed * r->override, set);
     double deficit = now.held_back && r->wanted > CRAWL ? GIVE_BELOW - x->v_s / r->wanted : -0.2;
     r->give = clamp(r->give * exp(-GIVE_RATE * now.elapsed * clamp(deficit, -0.2, 0.6)), 1e-4, 1);
-    if (r->tolerance_given)
-        r->give = lesser(give_at(r, &here, set, 0), give_at(r, &here, set, 1));
-    else
-        r->give = 1;
+    r->give = lesser(give_at(r, &here, set, 0), give_at(r, &here, set, 1));
 
     r->stillness = toward(r->stillness, set->tunnel_enabled && now.waiting > 1.5, now.elapsed);
 
@@ -218,6 +220,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
 
     offset o = r->offset;
     double pace = r->pace, moving = lesser(1, fabs(x->v_s) / r->job.speed);
+    double w_velocity = set->weights_joint_velocity * (pow(DAMPING, r->stillness) + STRAIN_DAMPING * r->strain);
     double strain = 0, length = greater(r->path.length, 1e-3);
     for (int k = 0; k <= STAGES; k++) {
         stage_parameters *to = &p[k].of;
@@ -233,7 +236,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
         if (k && set->motion_profile) p[k - 1].of.a_des = (to->v_des - p[k - 1].of.v_des) / p[k - 1].of.dt;
         to->length = astray ? r->held_at : r->path.length;
         to->progress_scale = set->motion_paper_spline ? 1 / (length * length) : 0.1 / r->job.speed;
-        to->w_velocity = set->weights_joint_velocity * (pow(DAMPING, r->stillness) + STRAIN_DAMPING * r->strain);
+        to->w_velocity = w_velocity;
         to->w_acceleration = set->weights_joint_acceleration * (k ? 1 : set->weights_first_acceleration) *
                              (1 + STRAIN_INERTIA * r->strain);
         to->w_posture = set->weights_posture * moving;
