@@ -22,5 +22,6 @@ margins:
   sigmas: 0
   drift: 0
 barriers: {gain: 1, obstacle_motion: false}
+limits: {rise_time: 0}
 motion: {spline: paper, profile: false}
 tunnel: {enabled: false, leash: 1000}

@@ -61,10 +61,11 @@ class Barriers(Strict):
 
 
 class Limits(Strict):
-    """Shares of the robot's own limits."""
+    """`velocity` and `acceleration` are shares of the robot's own limits."""
 
     velocity: Share = 0.9
     acceleration: Share = 0.5  # with more, the torque saturates and the arm overshoots the limit to catch up
+    rise_time: float = Field(default=0.02, ge=0, le=0.05)  # seconds to the whole acceleration, at least
 
 
 class Motion(Strict):
@@ -85,9 +86,7 @@ class Tunnel(Strict):
 
 
 class Escape(Strict):
-    tries: int = Field(
-        default=20, ge=0, le=1000
-    )  # postures tried as a refuge in each step; 0 leaves it to the barriers
+    tries: int = Field(default=40, ge=0, le=1000)  # refuges tried in a step; 0 leaves it to the barriers
 
 
 class Qp(Strict):

@@ -7,8 +7,10 @@
 #define HEADROOM 0.05f /* m/s by which the solution may differ from the plan before a second look is needed */
 #define STEEPEST 1.25f /* a network's gradient, at most; the true distance has 1 */
 #define UNDER_ESTIMATE (WHOLE_ARM_NETWORKS ? 0.1f : 0.016f) /* metres that a network may read below a bounding box */
-#define AUTHORITY 10.f /* a row asks for at most this many rad/s for each m/rad of its gradient */
-#define FAR 10.0       /* m/s: a row that is far from binding */
+#define AUTHORITY 10.f   /* a row asks for at most this many rad/s for each m/rad of its gradient */
+#define FAR 10.0         /* m/s: a row that is far from binding */
+#define BOLD_MOVING 25.f /* 1/s, added to the gain outside the margin */
+#define BOLD_STILL 7.f
 #define ABSURD 1e6
 
 void barriers_reset(barriers *b, const rmpcc_settings *settings) {
@@ -88,7 +90,8 @@ static barrier *open_barrier(barriers *b, int obstacle, int subject) {
 /* Inside a margin the way out is no faster than `recovery`, and a link that can hardly move is not asked to. */
 static void finish_barrier(const barriers *b, barrier *new) {
     float gain = b->settings->barriers_gain;
-    float bolder = new->obstacle >= 0 && b->shapes[new->obstacle].speed > MOVING ? b->boldness : 0;
+    int moving = new->obstacle >= 0 && b->shapes[new->obstacle].speed > MOVING;
+    float bolder = b->bold * (moving ? BOLD_MOVING : BOLD_STILL);
     for (int block = 0; block < BLOCKS; block++) {
         sample *at = &new->at[block];
         lanes clearance = clearance_of(b, new->obstacle, new->subject, block), square = {0};

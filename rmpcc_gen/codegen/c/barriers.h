@@ -34,7 +34,7 @@ typedef struct {
     } slots[SLOTS];
     int count, shape_count, overflowed;
     double recovery; /* m/s out of a margin */
-    double boldness; /* added to the gain against moving obstacles, while an escape looks further ahead than rows can */
+    int bold;        /* an escape looks further ahead than the rows can, so they brake later */
     double time_self, time_obstacle;
     const rmpcc_settings *settings;
 } barriers;

@@ -10,6 +10,7 @@
 #define CROWDED_HOLD 0.3  /* seconds */
 #define RECOVERY_RAMP 0.5 /* seconds */
 #define BINDING 1e-3      /* the force of a row that counts as holding the arm */
+#define ESCAPING 0.03     /* on the rows of moving obstacles, or they would herd the arm off its way to a refuge */
 
 rmpcc *controller_create(void) {
     char *memory = calloc(1, sizeof(rmpcc) + 128); /* calloc leaves the unused barriers' pages untouched */
@@ -70,7 +71,7 @@ void rmpcc_reset(rmpcc *c, const double *dq) {
     }
     forget_plan(c);
     c->joints = fresh, c->v_s *= clamp(along / whole, 0, 1), c->reference.pace = greater(c->v_s, 0);
-    c->elapsed = c->running = c->crowded_for = 0;
+    c->elapsed = c->running = c->crowded_for = c->trends.count = 0;
     if (dq) return;
     reference_reset(&c->reference);
     c->escape = (escape){0};
@@ -142,11 +143,12 @@ static void shift_plan(rmpcc *c) {
 /* Solve until no barrier without a row is broken. Leaves by how much one still is. */
 static int solve(rmpcc *c, double *left_out) {
     barriers *b = &c->barriers;
+    double moving = c->settings.weights_moving_obstacle * (c->escape.active ? ESCAPING : 1);
     barriers_choose(b, &c->plan, c->parameters);
     for (int solves = 1;; solves++) {
         double factors[SLOTS];
         for (int slot = 0; slot < SLOTS; slot++) {
-            factors[slot] = barriers_moving(b, slot) ? c->settings.weights_moving_obstacle : 1;
+            factors[slot] = barriers_moving(b, slot) ? moving : 1;
             for (int k = 0; k < STAGES && b->slots[slot].fresh; k++)
                 c->rti.problem.active[k][FIRST_SLOT_ROW + slot] = 0;
         }
@@ -205,6 +207,7 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
         c->s = x->s, c->v_s = x->v_s;
     }
     shift_plan(c);
+    trends_update(&c->trends, c->barriers.shapes, count, greater(c->elapsed, set->period));
     situation now = {greater(c->elapsed, set->period), c->progress.waiting, c->held_back, c->dodging,
                      c->crowded_for > 0};
     reference_update(&c->reference, &c->plan, now, c->parameters);
@@ -230,6 +233,7 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
         send_braking(c, result);
     } else {
         memcpy(result->dq, c->solution.x[1].dq, sizeof result->dq);
+        joints_ease(&c->joints, result->dq, set);
         joints_send(&c->joints, result->dq, set);
         c->s = clamp(c->solution.x[1].s, 0, c->reference.path.length), c->v_s = c->solution.x[1].v_s;
         result->a_s = c->solution.u[0].a_s, c->elapsed = set->period;

@@ -6,12 +6,14 @@
 #include "joints.h"
 #include "rti.h"
 #include "status.h"
+#include "trends.h"
 
 struct rmpcc {
     barriers barriers;
     rti rti;
     reference reference;
     escape escape;
+    trends trends;
     joints joints;
     progress progress;
     rmpcc_settings settings;

@@ -22,8 +22,8 @@ typedef struct {
 typedef struct {
     int kind;
     float centre[3], velocity[3], axes[3][3], half[3], radius, speed;
-    float slowing; /* the share of its speed that it loses in a second; only an escape heeds it */
-    float doubt;   /* the margin for its uncertainty and age */
+    float trend; /* the share of its speed that it gains in a second; below zero as it slows */
+    float doubt; /* the margin for its uncertainty and age */
 } shape;
 
 void arm_place(arm *a); /* from a->q */

@@ -1,9 +1,10 @@
-/* Getting out of the way, once a moving obstacle has driven the tool out of its tunnel, or is about to trap the arm.
+/* Getting out of the way of a moving obstacle, while there still is a way.
  *
- * Barriers alone let an obstacle herd the arm before it, into a joint limit or a wall. So the path is set aside, and
- * each step tries some random postures as a refuge: the least risk on the way there, and the least far from where the
- * arm left the path. The solver tracks the way to the best one, under the same barriers. As the danger passes the best
- * refuge comes back to where the arm left, and the path is taken up again. The random numbers restart at a reset. */
+ * Barriers alone let an obstacle herd the arm before it, into a joint limit or a wall. So each step tries some random
+ * postures as a refuge: the least risk on the way there, and the least far from the path. While a refuge could still be
+ * reached after following the plan a little longer, the arm only leans towards it. Otherwise the path is set aside, and
+ * the solver tracks the way there, under the barriers. As the danger passes the best refuge comes back to where the arm
+ * left, and the path is taken up again. The random numbers restart at a reset. */
 #pragma once
 
 #include "reference.h"
@@ -15,8 +16,6 @@ typedef struct {
     double home[JOINTS]; /* where the arm left the path */
     double calm;         /* seconds in the refuge with no danger */
     unsigned long long random;
-    int seen;
-    float speeds[RMPCC_MAX_OBSTACLES]; /* of late, by the obstacle's place in the list */
 } escape;
 
 /* After reference_update, whose parameters it overrides while it is active. */

@@ -38,6 +38,16 @@ double joints_braking(const joints *j, const rmpcc_settings *set) {
     return left;
 }
 
+void joints_ease(const joints *j, double *dq, const rmpcc_settings *set) {
+    if (set->limits_rise_time <= 0) return;
+    double share = set->limits_acceleration * set->period / set->limits_rise_time;
+    const double *before = j->sent[(j->newest + HISTORY - 1) % HISTORY];
+    for (int i = 0; i < JOINTS; i++) {
+        double rise = share * model_acceleration[i] * set->period, last = j->dq[i] - before[i];
+        dq[i] = clamp(dq[i], j->dq[i] + lesser(last - rise, 0), j->dq[i] + greater(last + rise, 0));
+    }
+}
+
 /* The speed that covers `distance` in `lag` and a stop. */
 static double stoppable(double distance, double acceleration, double lag) {
     return sqrt(acceleration * (2 * greater(distance, 0) + acceleration * lag * lag)) - acceleration * lag;

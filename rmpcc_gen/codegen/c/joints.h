@@ -20,6 +20,9 @@ void joints_measure(joints *j, const double *q, const rmpcc_settings *settings);
 /* The share of the last command that is left after one period of braking, the same for every joint. */
 double joints_braking(const joints *j, const rmpcc_settings *settings);
 
+/* Let each joint's acceleration grow no faster than `limits_rise_time` allows. It may always fall to zero. */
+void joints_ease(const joints *j, double *dq, const rmpcc_settings *settings);
+
 /* Bring `dq` within the velocity and acceleration limits and able to stop inside each joint's range, and note it. */
 void joints_send(joints *j, double *dq, const rmpcc_settings *settings);
 

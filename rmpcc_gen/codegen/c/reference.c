@@ -252,7 +252,7 @@ void reference_set_aside(parameters *p, const double *posture, double weight) {
     stage_parameters *to = &p->of;
     to->w_contour = to->w_lag = to->w_orientation = to->v_des = to->a_des = to->crawl = 0;
     to->w_posture = weight, to->w_velocity = p->settings.weights_joint_velocity;
-    to->w_acceleration = p->settings.weights_joint_acceleration;
+    to->w_acceleration = STRAIN_INERTIA * p->settings.weights_joint_acceleration;
     memcpy(to->posture, posture, sizeof to->posture);
 }
 

@@ -1,29 +1,35 @@
 #include "refuge.h"
 
 #include "space.h"
+#include "trends.h"
 
-#define BERTH 0.06f      /* metres wanted beyond the margin from what moves */
-#define SELF_ROOM 0.045f /* and from the arm itself */
-#define DEXTERITY 0.05f  /* metres that the least manipulability counts as */
-#define FIRM 6.f         /* on a margin itself, since the barriers will not let the arm through one */
-#define FORESIGHT 1.2    /* seconds over which a prediction loses its weight */
-#define SOON 16          /* samples: 1.6 s */
-#define EFFORT 0.8       /* the share of the allowed acceleration that is counted on */
+#define RESERVE 0.012f   /* metres on the margin, for the balls' error and what the barriers add */
+#define BERTH 0.06f      /* metres wanted beyond that from what moves */
+#define STILL_BERTH 0.1f /* and from what stands, since it may set off */
+#define STILL 0.1f       /* the weight of that */
+#define SELF_ROOM 0.05f  /* metres wanted from the arm itself */
+#define DEXTERITY 0.04f  /* metres that the least manipulability counts as */
+#define DEXTEROUS 1.1f   /* the multiple of it that is wanted */
+#define FIRM 16.f        /* the weight of a margin itself, since the barriers will not let the arm through one */
+#define SLOWER 0.6f      /* an obstacle may also go at this share of its speed */
+#define FORESIGHT 0.6    /* seconds over which a prediction loses its weight */
+#define SOON 16          /* samples: 1.8 s */
+#define EFFORT 0.9       /* the share of the allowed acceleration that is counted on */
+#define RESPONSE 0.04    /* seconds in which a joint takes up a speed */
+#define ARRIVAL 0.15     /* and in which it closes the last of its way */
 
-static double sample_time(int i) { return i * (0.05 + 0.003 * i); }
+static double sample_time(int i) { return i * (0.05 + 0.004 * i); }
 
 void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, state *x) {
-    double seconds_left = 0.25, change[JOINTS], share = dt / (dt + 0.04), most = 1;
-    for (int j = 0; j < JOINTS; j++)
-        seconds_left =
-            greater(seconds_left, fabs(to->q[j] - x->q[j]) / (to->haste * set->limits_velocity * model_velocity[j]));
+    double share = dt / (dt + RESPONSE);
     for (int j = 0; j < JOINTS; j++) {
-        change[j] = share * ((to->q[j] - x->q[j]) / seconds_left - x->dq[j]);
-        most = greater(most, fabs(change[j]) / (EFFORT * set->limits_acceleration * model_acceleration[j] * dt));
-    }
-    for (int j = 0; j < JOINTS; j++) {
-        x->q[j] += dt * (x->dq[j] + change[j] / most / 2);
-        x->dq[j] += change[j] / most;
+        double acceleration = EFFORT * set->limits_acceleration * model_acceleration[j], most = acceleration * dt;
+        double way = to->q[j] - x->q[j], tail = acceleration * (ARRIVAL + dt / 2);
+        double speed = lesser(to->haste[j] * set->limits_velocity * model_velocity[j],
+                              sqrt(2 * acceleration * fabs(way) + tail * tail) - tail);
+        double change = clamp(share * (copysign(speed, way) - x->dq[j]), -most, most);
+        x->q[j] += dt * (x->dq[j] + change / 2);
+        x->dq[j] += change;
     }
 }
 
@@ -42,8 +48,7 @@ INLINE lanes to_shape(const shape *s, vectors offset) {
 /* From the balls that cover a part, or `range` if it is more. */
 INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time, float range) {
     const part *p = &model_parts[index];
-    time = lanes_min(time, splat(1 / (s->slowing + 1e-6f)));
-    vectors centre = plus(spread(s->centre), times(spread(s->velocity), time - s->slowing / 2 * time * time));
+    vectors centre = plus(spread(s->centre), times(spread(s->velocity), trend_travel(s, time)));
     lanes found = splat(range);
     if (least(to_shape(s, minus(a->centres[index], centre))) - p->radius > range) return found;
     const frame *f = &a->frames[p->joint];
@@ -62,14 +67,14 @@ INLINE lanes shortfall(lanes value, float wanted) {
 static lanes obstacle_risk(const arm *a, const barriers *b) {
     lanes risk = {0};
     for (const shape *s = b->shapes; s < b->shapes + b->shape_count; s++) {
-        float moves = s->speed > MOVING;
-        float margin = b->settings->margins_obstacle + s->doubt, wanted = margin + moves * BERTH;
+        int moves = s->speed > MOVING;
+        float margin = b->settings->margins_obstacle + s->doubt + RESERVE;
+        float wanted = margin + (moves ? BERTH : s->kind == RMPCC_PLANE ? 0 : STILL_BERTH);
         for (int i = 0; i < PARTS; i++) {
             if (model_parts[i].joint < 2) continue;
             lanes distance = balls_to_shape(a, i, s, a->time, wanted);
-            if (moves)
-                distance = lanes_min(distance, balls_to_shape(a, i, s, a->time / 2, wanted)); /* it may slow down */
-            risk += moves * shortfall(distance, wanted) + FIRM * shortfall(distance, margin);
+            if (moves) distance = lanes_min(distance, balls_to_shape(a, i, s, SLOWER * a->time, wanted));
+            risk += (moves ? 1 : STILL) * shortfall(distance, wanted) + FIRM * shortfall(distance, margin);
         }
     }
     return risk;
@@ -80,7 +85,7 @@ static lanes own_risk(const arm *a, barriers *b) {
     lanes manipulability, risk = {0};
     model_manipulability(a->q, &manipulability);
     if (set->margins_singularity > 0)
-        risk = shortfall(manipulability * (float)(DEXTERITY / set->margins_singularity), 1.3f * DEXTERITY);
+        risk = shortfall(manipulability * (float)(DEXTERITY / set->margins_singularity), DEXTEROUS * DEXTERITY);
     float wanted = set->margins_self_collision + SELF_ROOM;
     for (const pair *p = model_pairs; p < model_pairs + PAIRS; p++) {
         if (p->a >= 0 && least(pair_sphere_bound(a, p)) > wanted) continue;
@@ -96,26 +101,26 @@ static double total(lanes a) {
 }
 
 /* The arm at a block of the samples, on its way from `x`. Returns the samples' weights. */
-static lanes travel(const refuge *to, const rmpcc_settings *set, int block, state *x, arm *a) {
+static lanes travel(const refuge *to, const rmpcc_settings *set, double wait, int block, state *x, arm *a) {
     lanes weights;
     for (int lane = 0; lane < WIDTH; lane++) {
         int i = lesser(block * WIDTH + lane, SAMPLES - 1), counts = block * WIDTH + lane < SAMPLES;
         double time = sample_time(i + 1), dt = time - sample_time(i), fading = 1 + time / (2 * FORESIGHT);
         if (counts) refuge_approach(to, set, dt, x);
-        a->time[lane] = time, weights[lane] = counts * dt / (fading * fading * fading);
+        a->time[lane] = wait + time, weights[lane] = counts * dt / (fading * fading * fading);
         for (int j = 0; j < JOINTS; j++) a->q[j][lane] = x->q[j];
     }
     arm_place(a);
     return weights;
 }
 
-double refuge_risk(const refuge *to, const state *from, barriers *b, double enough) {
+double refuge_risk(const refuge *to, departure from, barriers *b, double enough) {
     arm arms[SAMPLE_BLOCKS];
     lanes weights[SAMPLE_BLOCKS];
-    state x = *from;
+    state x = *from.x;
     double risk = 0;
     for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++) {
-        weights[block] = travel(to, b->settings, block, &x, &arms[block]);
+        weights[block] = travel(to, b->settings, from.wait, block, &x, &arms[block]);
         risk += total(weights[block] * obstacle_risk(&arms[block], b));
     }
     for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++)
@@ -135,12 +140,12 @@ static float room_from_moving(const arm *a, const barriers *b, float most) {
     return least(room);
 }
 
-double refuge_room(const refuge *to, const state *from, const barriers *b) {
-    state x = *from;
+double refuge_room(const refuge *to, departure from, const barriers *b) {
+    state x = *from.x;
     double room = BERTH;
     for (int block = 0; block < SOON / WIDTH; block++) {
         arm a;
-        travel(to, b->settings, block, &x, &a);
+        travel(to, b->settings, from.wait, block, &x, &a);
         room = room_from_moving(&a, b, room);
     }
     return room;

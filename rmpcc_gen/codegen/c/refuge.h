@@ -8,17 +8,23 @@
 
 typedef struct {
     double q[JOINTS];
-    double haste; /* the share of the joints' speed limits on the way there */
+    double haste[JOINTS]; /* the share of each joint's speed limit on the way there */
 } refuge;
 
-/* Move a state's joints on by `dt` towards a refuge, along a straight line but for their momentum. */
+/* Where the arm sets off from, and in how many seconds. */
+typedef struct {
+    const state *x;
+    double wait;
+} departure;
+
+/* Move a state's joints on by `dt` towards a refuge, each at its own pace. */
 void refuge_approach(const refuge *to, const rmpcc_settings *settings, double dt, state *x);
 
 /* The squared shortfall of every clearance on the way, integrated over time. It gives up once that passes `enough`. */
-double refuge_risk(const refuge *to, const state *from, barriers *b, double enough);
+double refuge_risk(const refuge *to, departure from, barriers *b, double enough);
 
 /* The least room beyond the margin that moving obstacles leave on the first part of the way. */
-double refuge_room(const refuge *to, const state *from, const barriers *b);
+double refuge_room(const refuge *to, departure from, const barriers *b);
 double refuge_room_now(const double *q, const barriers *b, double most);
 
 /* Whether a moving obstacle, on its present course, runs into the arm as it stands. */
