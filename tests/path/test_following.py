@@ -50,7 +50,7 @@ def accelerations(positions):
 def test_an_awkward_path_arrives_having_passed_every_via_pose(follow, name, speed):
     case = CASES[name]
     (positions, turns), (vias, via_turns) = follow(case.path(*HERE), speed), case.poses(*HERE)
-    allowed = TRACKING if speed <= 0.1 else 3 * TRACKING  # the error in a curve grows with the acceleration
+    allowed = TRACKING if speed <= 0.1 else 2.5 * TRACKING  # the error in a curve grows with the acceleration
     assert worst_miss(positions, turns, vias, via_turns, case.options.get("laps", 1)) < case.within + allowed
     assert np.linalg.norm(positions[-1] - vias[-1]) < 2e-4
     assert (turns[-1].inv() * via_turns[-1]).magnitude() < 2e-3

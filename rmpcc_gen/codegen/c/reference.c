@@ -214,8 +214,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
 
     int unhindered = set->motion_profile && !now.held_back && !astray && r->gate == 1;
     double asked = speed_at(r, &here, x->s, r->pace, set);
-    int cruising =
-        unhindered && asked > 0.3 * r->job.speed * r->override && asked > CRAWL && fabs(r->pace - goal) < 1e-9;
+    int cruising = unhindered && asked == r->pace && asked > CRAWL && fabs(r->pace - goal) < 1e-9;
     r->trim = clamp(r->trim + TRIM_RATE * now.elapsed * (cruising ? 1 - x->v_s / asked : -r->trim), -0.1, 0.5);
 
     offset o = r->offset;
@@ -230,7 +229,7 @@ void reference_update(reference *r, const trajectory *plan, situation now, param
         errors_of(tracked.at, tool, errors);
         write_pose(r, &tracked, x[k].s, p + k);
         strain += write_weights(r, k, &here, errors, now.elapsed, p + k) / (STAGES + 1);
-        to->v_des = (1 + r->trim) * speed_at(r, &here, x[k].s, set->motion_profile ? pace : goal, set);
+        to->v_des = speed_at(r, &here, x[k].s, (1 + r->trim) * (set->motion_profile ? pace : goal), set);
         to->a_des = 0;
         to->crawl = unhindered && here.room < SHARP ? lesser(to->v_des, CRAWL) / 2 : 0;
         if (k && set->motion_profile) p[k - 1].of.a_des = (to->v_des - p[k - 1].of.v_des) / p[k - 1].of.dt;
