@@ -10,7 +10,7 @@
 #define CROWDED_HOLD 0.3  /* seconds */
 #define RECOVERY_RAMP 0.5 /* seconds */
 #define BINDING 1e-3      /* the force of a row that counts as holding the arm */
-#define ESCAPING 0.03     /* on the rows of moving obstacles, or they would herd the arm off its way to a refuge */
+#define ESCAPING 2e-3     /* on the rows of moving obstacles, or they would herd the arm off its way to a refuge */
 
 rmpcc *controller_create(void) {
     char *memory = calloc(1, sizeof(rmpcc) + 128); /* calloc leaves the unused barriers' pages untouched */

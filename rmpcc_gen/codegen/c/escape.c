@@ -6,7 +6,7 @@
 
 #define HOMING 6e-5   /* the risk that a squared radian from home is worth */
 #define HURRY 2e-4    /* and a radian at full speed */
-#define LOYALTY 0.1   /* the share by which a rival must be better for each radian, or the arm would dither */
+#define LOYALTY 0.04  /* the share by which a rival must be better for each radian, or the arm would dither */
 #define FRESH 0.4     /* the share of the tries that start anew from the arm */
 #define HOMEWARD 0.15 /* and of those that step towards home */
 #define LEAST_HASTE 0.2

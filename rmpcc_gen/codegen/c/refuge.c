@@ -3,7 +3,7 @@
 #include "space.h"
 #include "trends.h"
 
-#define RESERVE 0.012f   /* metres on the margin, for the balls' error and what the barriers add */
+#define RESERVE 0.016f   /* metres on the margin, for the balls' error and what the barriers add */
 #define BERTH 0.06f      /* metres wanted beyond that from what moves */
 #define STILL_BERTH 0.1f /* and from what stands, since it may set off */
 #define STILL 0.1f       /* the weight of that */
@@ -15,7 +15,7 @@
 #define FORESIGHT 0.6    /* seconds over which a prediction loses its weight */
 #define SOON 16          /* samples: 1.8 s */
 #define EFFORT 0.9       /* the share of the allowed acceleration that is counted on */
-#define RESPONSE 0.04    /* seconds in which a joint takes up a speed */
+#define RESPONSE 0.02    /* seconds in which a joint takes up a speed */
 #define ARRIVAL 0.15     /* and in which it closes the last of its way */
 
 static double sample_time(int i) { return i * (0.05 + 0.004 * i); }

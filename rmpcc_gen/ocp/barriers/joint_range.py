@@ -1,17 +1,25 @@
-"""`h` is a joint's distance from the nearer end of its range, less the margin: `ḣ + k h ≥ 0`, in rad/s."""
+"""`h` is a joint's distance from the nearer end of its range, less the margin.
+
+It goes no faster than it can stop: `ḣ + √(2 a h + (a / k)²) - a / k ≥ 0`, in rad/s. Near the end that is `ḣ + k h ≥ 0`.
+"""
 
 import casadi as ca
-import numpy as np
 
 from rmpcc_gen.ocp.rbf import forgiven
 from rmpcc_gen.ocp.stage import Rows, Stage
+
+GAIN = 5.0  # k
+EFFORT = 0.7  # the share of the allowed acceleration that a is
 
 
 def rows(stage: Stage) -> Rows:
     robot = stage.robot
     middle, half = (robot.upper + robot.lower) / 2, (robot.upper - robot.lower) / 2
-    gain = ca.DM(np.minimum(4.0, 0.5 * robot.acceleration / robot.velocity))  # brakes at half the limit, at most
     inward = ca.if_else(stage.q_bar < middle, 1, -1)
-    h = inward * (stage.q - middle) + half - ca.fmin(stage.settings["margins_joint"], half / 2)
-    h += forgiven(stage, ca.substitute(h, stage.q, stage.q_bar), gain, per_metre=3)
-    return Rows(inward * stage.command + gain * h, [f"joint limit: {name}" for name in robot.joint_names])
+    h_bar = inward * (stage.q_bar - middle) + half - ca.fmin(stage.settings["margins_joint"], half / 2)
+    h_bar += forgiven(stage, h_bar, GAIN, per_metre=3)
+    braking = EFFORT * stage.settings["limits_acceleration"] * ca.DM(robot.acceleration)
+    root = ca.sqrt(2 * braking * ca.fmax(h_bar, 0) + (braking / GAIN) ** 2)
+    speed = root - braking / GAIN + GAIN * ca.fmin(h_bar, 0)
+    value = inward * (stage.command + braking / root * (stage.q - stage.q_bar)) + speed
+    return Rows(value, [f"joint limit: {name}" for name in robot.joint_names])
