@@ -85,6 +85,7 @@ static void pass_period(rmpcc *c) {
 
 void rmpcc_coast(rmpcc *c, int periods) {
     for (int i = 0; i < periods; i++) joints_hold(&c->joints, &c->settings), pass_period(c);
+    if (periods > 0) memset(c->joints.change, 0, sizeof c->joints.change);
 }
 
 static void report(const rmpcc *c, rmpcc_result *result) {

@@ -41,10 +41,9 @@ double joints_braking(const joints *j, const rmpcc_settings *set) {
 void joints_ease(const joints *j, double *dq, const rmpcc_settings *set) {
     if (set->limits_rise_time <= 0) return;
     double share = set->limits_acceleration * set->period / set->limits_rise_time;
-    const double *before = j->sent[(j->newest + HISTORY - 1) % HISTORY];
     for (int i = 0; i < JOINTS; i++) {
-        double rise = share * model_acceleration[i] * set->period, last = j->dq[i] - before[i];
-        dq[i] = clamp(dq[i], j->dq[i] + lesser(last - rise, 0), j->dq[i] + greater(last + rise, 0));
+        double most = share * model_acceleration[i] * set->period, steady = j->dq[i] + j->change[i];
+        dq[i] = clamp(dq[i], steady - most, steady + most);
     }
 }
 
@@ -62,7 +61,8 @@ void joints_send(joints *j, double *dq, const rmpcc_settings *set) {
             down = lesser(down, greater(0, stoppable(j->q[i] - model_lower[i], 0.8 * acceleration, lag)));
         }
         double change = acceleration * set->period;
-        j->dq[i] = dq[i] = clamp(clamp(dq[i], -down, up), j->dq[i] - change, j->dq[i] + change) + 0.0;
+        dq[i] = clamp(clamp(dq[i], -down, up), j->dq[i] - change, j->dq[i] + change) + 0.0;
+        j->change[i] = dq[i] - j->dq[i], j->dq[i] = dq[i];
     }
     joints_hold(j, set);
 }

@@ -6,8 +6,9 @@
 #define HISTORY 256 /* periods: more than the longest delay at the shortest period */
 
 typedef struct {
-    double dq[JOINTS]; /* the last command */
-    double q[JOINTS];  /* where the arm will be when the next one takes effect */
+    double dq[JOINTS];     /* the last command */
+    double change[JOINTS]; /* from the one before */
+    double q[JOINTS];      /* where the arm will be when the next one takes effect */
     double sent[HISTORY][JOINTS];
     int newest, known;
 } joints;
@@ -20,7 +21,7 @@ void joints_measure(joints *j, const double *q, const rmpcc_settings *settings);
 /* The share of the last command that is left after one period of braking, the same for every joint. */
 double joints_braking(const joints *j, const rmpcc_settings *settings);
 
-/* Let each joint's acceleration grow no faster than `limits_rise_time` allows. It may always fall to zero. */
+/* Let each joint's acceleration change no faster than `limits_rise_time` allows. */
 void joints_ease(const joints *j, double *dq, const rmpcc_settings *settings);
 
 /* Bring `dq` within the velocity and acceleration limits and able to stop inside each joint's range, and note it. */

@@ -1,0 +1,58 @@
+"""Obstacles that set off suddenly or would corner the arm, on exact geometry."""
+
+import numpy as np
+import pytest
+from closed_loop import Arm, drive
+
+from rmpcc_gen import Sphere
+from rmpcc_gen.job.scenario import load_scenario
+from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.studies.stress import trial
+from rmpcc_gen.studies.stress.jobs import draw_job
+from rmpcc_gen.studies.stress.rule import Trunk
+
+ARM = Arm()
+(TOOL,), _ = ARM.tool(ARM.home)
+
+
+@pytest.mark.parametrize("number", [263, 455, 873])
+def test_the_arm_escapes_where_barriers_alone_are_cornered(load, tmp_path, number):
+    geometry = Geometry(Robot(load_robot("panda_on_base")))
+    job = draw_job(geometry, Trunk(geometry), 0, number)
+    scenario = load_scenario(job.write(tmp_path, "panda_on_base"))
+
+    def failures(**settings):
+        controller = load("panda_on_base")
+        controller.configure(**settings)
+        run = trial.drive(job, scenario, controller, geometry, scenario.obstacles_at)
+        return trial.score(job, scenario, controller, geometry, run).failures.keys()
+
+    assert "contact" in failures(escape={"tries": 0})
+    assert not failures() & {"contact", "self_contact", "joint_limit"}
+
+
+def test_the_margin_holds_when_a_near_obstacle_sets_off_and_its_velocity_lags(load):
+    def travel(t):
+        return np.clip(t - 0.5, 0, 0.3) ** 2 / 2 + 0.3 * np.clip(t - 0.8, 0, 0.3)
+
+    def cell(t, start=0.0):
+        speed = (travel(t) - travel(t - 0.1)) / 0.1
+        return [Sphere(TOOL + np.array([0.4 - start - travel(t), 0, 0.05]), 0.1, (-speed, 0, 0))]
+
+    start = ARM.geometry.clearance(ARM.home, cell(0)) - 0.017
+    rows, _ = drive(load("panda"), ARM.home, 1.1, lambda t: cell(t, start), until=None)
+    assert ARM.clearance(rows, lambda t: cell(t, start)) >= 0.01
+
+
+@pytest.mark.parametrize(("rise_time", "eased"), [(0.02, True), (0.04, True), (0, False)])
+def test_an_acceleration_changes_no_faster_than_its_rise_time(load, rise_time, eased):
+    def cell(t):
+        return [Sphere(TOOL + np.array([0.35 - 0.7 * t, 0, 0.05]), 0.1, (-0.7, 0, 0))] * (t > 0.2)
+
+    controller = load("panda")
+    controller.configure(limits={"rise_time": rise_time})
+    rows, _ = drive(controller, ARM.home, 0.4, cell, until=None)
+    jerk = np.abs(np.diff(rows, 3, axis=0) / 0.01**3 / (0.5 * ARM.robot.acceleration)).max()
+    assert jerk == pytest.approx(1 / rise_time) if eased else jerk > 1 / 0.02
