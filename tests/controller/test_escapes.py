@@ -17,7 +17,7 @@ ARM = Arm()
 (TOOL,), _ = ARM.tool(ARM.home)
 
 
-@pytest.mark.parametrize("number", [263, 455, 873])
+@pytest.mark.parametrize("number", [455, 591, 873])
 def test_the_arm_escapes_where_barriers_alone_are_cornered(load, tmp_path, number):
     geometry = Geometry(Robot(load_robot("panda_on_base")))
     job = draw_job(geometry, Trunk(geometry), 0, number)
