@@ -15,7 +15,8 @@ from rmpcc_gen.benchmark.recording import Recording
 
 _COMMON = {"print_level": 0, "max_iter": 100, "tol": 1e-1, "mu_init": 1e-6}
 OPTIONS: dict[str, dict[str, Any]] = {
-    "fatrop": _COMMON | {"warm_start_init_point": True, "bound_push": 1e-6, "linsol_iterative_refinement": False},
+    "fatrop": _COMMON
+    | {"tol": 2e-2, "warm_start_init_point": True, "bound_push": 1e-6, "linsol_iterative_refinement": False},
     "ipopt": _COMMON
     | {
         "sb": "yes",

@@ -16,7 +16,7 @@ from rmpcc_gen.benchmark.recording import Recording
 if TYPE_CHECKING:
     from rmpcc_gen.benchmark.baselines.batched import BatchedNetworks
 
-OPTIONS = {"verbose": False, "eps_abs": 1e-2, "eps_rel": 1e-2, "scaling": 2, "check_termination": 5}
+OPTIONS = {"verbose": False, "eps_abs": 3e-3, "eps_rel": 3e-3, "scaling": 2, "check_termination": 5}
 WHEN_FLAT = {"eps_abs": 1e-5, "eps_rel": 1e-5, "scaling": 10, "max_iter": 10_000}
 # ADMM is quicker and more exact in these units. The first makes `q̈` the paper's `Δq̇`.
 ACCELERATION_UNIT, SLACK_UNIT = 100.0, 0.01
