@@ -63,7 +63,11 @@ class Document:
 
 
 def read_document(file: Path) -> Document:
-    text = _plain(read_text(file, MAX_BYTES), file)
+    return parse_document(read_text(file, MAX_BYTES), file)
+
+
+def parse_document(text: str, file: Path) -> Document:
+    text = _plain(text, file)
     try:
         _check_events(text, file)
         roots = [root for root in yaml.compose_all(text, _Loader) if root.tag != _TAG + "null"]

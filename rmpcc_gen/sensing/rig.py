@@ -8,15 +8,18 @@ from pathlib import Path
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-import yaml
 from pydantic import Field, model_validator
 
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.inputs import config
 from rmpcc_gen.inputs.config import RelativePath, Strict
+from rmpcc_gen.inputs.document import MAX_BYTES, parse_document
+from rmpcc_gen.inputs.text import read_text
 from rmpcc_gen.sensing.datagram import Identity
 
+MOST_PIXELS = 100_000  # along a side of a frame
 Coordinate = Annotated[float, Field(ge=-50, le=50)]
+_OPENCV_MARKS = re.compile(r"^%YAML.*|!!opencv-[\w-]+", re.MULTILINE)  # its `%YAML:1.0` is not YAML
 
 
 class MarkedSphere(Strict):
@@ -64,16 +67,10 @@ def load_rig(file: Path) -> Rig:
 
 def read_calibration(file: Path) -> Calibration:
     """The YAML of OpenCV's calibration samples, or of ROS's camera_calibration."""
-    try:
-        text = file.read_text(encoding="utf-8-sig", errors="replace")
-        values = yaml.load(re.sub(r"^%YAML.*", "", text), yaml.BaseLoader)  # takes OpenCV's tags, and builds only text
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror}") from None
-    except yaml.YAMLError as error:
-        raise InputError(f"{file}: not YAML: {' '.join(str(error).split())}") from None
+    values = parse_document(_OPENCV_MARKS.sub("", read_text(file, MAX_BYTES)), file).values
 
     def numbers(key: str, *sizes: int) -> np.ndarray:
-        if not isinstance(values, dict) or key not in values:
+        if key not in values:
             raise InputError(f"{file}: `{key}` is missing")
         try:
             found = np.array(values[key]["data"] if isinstance(values[key], dict) else values[key], float).ravel()
@@ -89,4 +86,6 @@ def read_calibration(file: Path) -> Calibration:
     if values.get("distortion_model", "plumb_bob") not in ("plumb_bob", "rational_polynomial"):
         raise InputError(f"{file}: distortion_model: only plumb_bob and rational_polynomial are read")
     size = int(numbers("image_width", 1)[0]), int(numbers("image_height", 1)[0])
+    if not 0 < min(size) <= max(size) <= MOST_PIXELS:
+        raise InputError(f"{file}: image_width and image_height must be from 1 to {MOST_PIXELS:,} pixels")
     return Calibration(matrix, numbers("distortion_coefficients", 4, 5, 8, 12, 14), size)

@@ -88,9 +88,31 @@ def test_a_calibration_from_ros_reads_like_one_from_opencv(rig, video):
     assert json.loads(next(datagrams(rig, str(video[0]), paced=False))[0])["obstacles"] == first["obstacles"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_a_calibration_that_opencv_wrote_reads_in_any_encoding(tmp_path, encoding):
+    file = tmp_path / "camera.yaml"
+    matrix, distortion = np.array([[901.5, 0, 640], [0, 899.25, 360], [0, 0, 1]]), np.array([-0.1, 2e-5, 0, 0, 1e-12])
+    storage = cv2.FileStorage(str(file), cv2.FILE_STORAGE_WRITE)
+    storage.write("calibration_time", "Mon 12:30:00")
+    storage.write("image_width", 1280)
+    storage.write("image_height", 720)
+    storage.writeComment("flags: +fix_k4")
+    storage.write("camera_matrix", matrix)
+    storage.write("distortion_coefficients", distortion)
+    storage.write("image_points", np.ones((25, 54, 2), np.float32))
+    storage.release()
+    file.write_text(f"# Kamera über der Zelle\n{file.read_text()}", encoding=encoding, newline="\r\n")
+    found = read_calibration(file)
+    assert (found.matrix == matrix).all()
+    assert (found.distortion == distortion).all()
+    assert found.size == (1280, 720)
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
+        ("camera.yaml", "image_width: 1280", "image_width: 0", "image_width and image_height must be from 1"),
+        ("camera.yaml", "image_width: 1280", "image_width: " + "[" * 99, "line 3: is nested deeper than the limit"),
         ("camera.yaml", "image_width: 1280", "image_width: 640", "frames are 1280×720, but .* is for 640×720"),
         ("camera.yaml", "camera_matrix", "matrix", "`camera_matrix` is missing"),
         ("camera.yaml", "[ 900.0,", "[ .nan,", "camera_matrix: must hold 9 numbers"),
