@@ -32,7 +32,7 @@ class Laps:
         options = {**scenario.path.options, "laps": MAX_LAPS}
         path = ToolPath(scenario.path.positions, scenario.path.quaternions, **options)
         self._controller = started(replace(scenario, path=path), config)
-        self._lap, self._obstacles = path.spline(config.motion.spline).table[-1, 0], [Sphere((0.3, 0.3, 0.1), 0.1)]
+        self._lap, self._obstacles = path.spline(config.motion.spline).lap, [Sphere((0.3, 0.3, 0.1), 0.1)]
         self._q, self._s = scenario.start, 0.0
         self.postures = [scenario.start]  # and then at the end of each lap
         self.not_following = 0

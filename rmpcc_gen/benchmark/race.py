@@ -105,7 +105,7 @@ def _figures(contender: Contender, table: np.ndarray, commands: np.ndarray) -> d
     cpu, wall, solved, iterations = table[:, :4].T
     parts = table[:, 4:]
     # The solvers time their parts by the wall clock. Where another process took the core, a step's part is too long.
-    stolen = np.maximum(parts.sum(axis=1) - cpu, 0) > 0
+    stolen = parts.sum(axis=1) > cpu
     if (~stolen).any():
         parts[stolen] = cpu[stolen, None] * parts[~stolen].sum(axis=0) / cpu[~stolen].sum()
     else:

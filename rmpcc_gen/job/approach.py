@@ -21,7 +21,9 @@ STRIDE = 0.005  # radians, summed over the joints, between the postures checked:
 WARY = 0.04  # metres from an obstacle at which the arm waits, if it is getting nearer
 GAIN, CORRECTION = 4.0, 0.05  # 1/s and rad/s: the pull back onto the line
 THERE, NEAR_ENOUGH = 1e-4, 5e-3  # radians from a corner: at once, and after SETTLING
-SETTLING = 2.0
+SETTLING = 2.0  # seconds
+ASTRAY = 0.05  # radians off the line at which the arm counts as not following
+AHEAD = 0.1  # radians along the line at which it looks for live obstacles
 
 _TABLE = Plane((0, 0, 0), (0, 0, 1))
 
@@ -99,9 +101,9 @@ def travel(
                 if np.abs(error).max() < (THERE if settled < SETTLING else NEAR_ENOUGH):
                     plant.write(np.zeros_like(error))
                     break
-            if settled > SETTLING or np.abs(error).max() > 0.05:
+            if settled > SETTLING or np.abs(error).max() > ASTRAY:
                 raise PlantFault("approach: the arm does not follow its commands")
-            ahead = a + min(done + 0.1, length) * direction
+            ahead = a + min(done + AHEAD, length) * direction
             hindrance = view.doubt or _in_the_way(geometry, reading.measured, ahead, view.obstacles)
             waited = waited + period if hindrance else 0.0
             if waited > PATIENCE:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from rmpcc_gen.obstacles import Box, Capsule, Obstacle, Sphere
+from rmpcc_gen.obstacles import Obstacle
 from rmpcc_gen.path.quaternions import norm
-from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.geometry import Geometry, coal_shape
 
 
 class Clearance:
@@ -17,7 +15,7 @@ class Clearance:
     def __init__(self, geometry: Geometry, obstacles: list[Obstacle], sigmas: float) -> None:
         self._geometry, self._obstacles = geometry, obstacles
         self._widths = [sigmas * obstacle.uncertainty for obstacle in obstacles]
-        balls = np.array([_ball(obstacle) for obstacle in obstacles]).reshape(-1, 4)
+        balls = np.array([np.r_[coal_shape(obstacle)[2:]] for obstacle in obstacles]).reshape(-1, 4)
         self._centres, self._radii = balls[:, :3], balls[:, 3] + self._widths
         self._parts = []
         for part in geometry.parts:
@@ -38,13 +36,3 @@ class Clearance:
                 break
             most = min(most, self._geometry.clearance(q, [self._obstacles[index]]) - self._widths[index])
         return most
-
-
-def _ball(obstacle: Obstacle) -> tuple[float, ...]:
-    if isinstance(obstacle, Sphere):
-        return *obstacle.centre, obstacle.radius
-    if isinstance(obstacle, Box):
-        return *obstacle.centre, math.hypot(*obstacle.size) / 2
-    if isinstance(obstacle, Capsule):
-        return *np.add(obstacle.start, obstacle.end) / 2, obstacle.radius + math.dist(obstacle.start, obstacle.end) / 2
-    return *obstacle.point, math.inf

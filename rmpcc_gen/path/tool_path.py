@@ -13,7 +13,7 @@ from rmpcc_gen.path import knots, smoothing, thinning
 from rmpcc_gen.path.knots import METRIC, POSE, POSITION, QUATERNION, RESOLUTION, TURN, VIA
 from rmpcc_gen.path.quaternions import IDENTITY, angle, continuous, inverse, multiply, norm, unit
 from rmpcc_gen.path.source import Source
-from rmpcc_gen.path.spline import Spline, paper_pieces, smooth_pieces, tabulate
+from rmpcc_gen.path.spline import S, Spline, paper_pieces, smooth_pieces, tabulate
 from rmpcc_gen.path.tolerance import MOST
 
 MAX_POINTS = 2_000_000
@@ -112,7 +112,7 @@ class ToolPath:
                 s = np.linspace(0, smooth.lap, int(np.clip(smooth.lap / 0.005, 8, 100_000)))
                 poses = Spline(smooth.table, 1, False, True, smooth.vias).poses(s)
                 vias = np.column_stack(
-                    [*poses, np.interp(np.interp(s, smooth.table[:, 0], smooth.vias), *self._numbers[::-1])]
+                    [*poses, np.interp(np.interp(s, smooth.table[:, S], smooth.vias), *self._numbers[::-1])]
                 )
             self._splines[kind] = self._tabulated(*paper_pieces(vias, smooth.lap, smooth.laps > 1))
         return self._splines[kind]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmpcc_gen.path.spline import TOLERANCES, S
 from rmpcc_gen.report.episodes import Episode, episodes
 from rmpcc_gen.report.metrics import measure
 from rmpcc_gen.report.trace import trace
@@ -48,13 +49,13 @@ def thresholds(run: Run) -> dict[str, float]:
 def tolerances(run: Run) -> tuple[np.ndarray, np.ndarray]:
     """How far the tool might stray at each row, in position and in orientation; NaN where nothing bounds it."""
     given, tunnel = run.settings["scenario"].get("tolerance") or {}, run.settings["controller"].get("tunnel", {})
-    table = run.path.spline().table
+    spline = run.path.spline()
     s = trace(run).s
-    in_lap = np.where(s > table[-1, 0], s % table[-1, 0], s)
+    in_lap = np.where(s > spline.lap, s % spline.lap, s)
     limits = []
-    for name, column in (("position", 30), ("orientation", 31)):
+    for name, column in zip(("position", "orientation"), spline.table[:, TOLERANCES].T, strict=True):
         whole = given.get(name) or (tunnel[name] if tunnel.get("enabled") else np.nan)
-        varying = np.interp(in_lap, table[:, 0], table[:, column])
+        varying = np.interp(in_lap, spline.table[:, S], column)
         limits.append(np.where(varying > 0, varying, whole))
     return limits[0], limits[1]
 
