@@ -13,13 +13,15 @@ from pydantic import Field, model_validator
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.inputs import config
 from rmpcc_gen.inputs.config import RelativePath, Strict
-from rmpcc_gen.inputs.document import MAX_BYTES, parse_document
+from rmpcc_gen.inputs.document import parse_document
 from rmpcc_gen.inputs.text import read_text
 from rmpcc_gen.sensing.datagram import Identity
 
+MAX_BYTES = 100_000_000  # OpenCV's samples can save every corner of every view beside the result
 MOST_PIXELS = 100_000  # along a side of a frame
 Coordinate = Annotated[float, Field(ge=-50, le=50)]
 _OPENCV_MARKS = re.compile(r"^%YAML.*|!!opencv-[\w-]+", re.MULTILINE)  # its `%YAML:1.0` is not YAML
+_OTHER_MATRICES = re.compile(r"^(?!camera_matrix:|distortion_coefficients:)\w+: !!opencv-.*(?:\n .*)*+", re.MULTILINE)
 
 
 class MarkedSphere(Strict):
@@ -67,7 +69,8 @@ def load_rig(file: Path) -> Rig:
 
 def read_calibration(file: Path) -> Calibration:
     """The YAML of OpenCV's calibration samples, or of ROS's camera_calibration."""
-    values = parse_document(_OPENCV_MARKS.sub("", read_text(file, MAX_BYTES)), file).values
+    text = _OTHER_MATRICES.sub(lambda found: "\n" * found[0].count("\n"), read_text(file, MAX_BYTES))  # lines stay put
+    values = parse_document(_OPENCV_MARKS.sub("", text), file).values
 
     def numbers(key: str, *sizes: int) -> np.ndarray:
         if key not in values:

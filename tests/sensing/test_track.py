@@ -99,7 +99,7 @@ def test_a_calibration_that_opencv_wrote_reads_in_any_encoding(tmp_path, encodin
     storage.writeComment("flags: +fix_k4")
     storage.write("camera_matrix", matrix)
     storage.write("distortion_coefficients", distortion)
-    storage.write("image_points", np.ones((25, 54, 2), np.float32))
+    storage.write("image_points", np.full((300, 300, 2), 640 / 3, np.float32))  # past the limits of a config
     storage.release()
     file.write_text(f"# Kamera über der Zelle\n{file.read_text()}", encoding=encoding, newline="\r\n")
     found = read_calibration(file)
