@@ -50,8 +50,7 @@ def tolerances(run: Run) -> tuple[np.ndarray, np.ndarray]:
     """How far the tool might stray at each row, in position and in orientation; NaN where nothing bounds it."""
     given, tunnel = run.settings["scenario"].get("tolerance") or {}, run.settings["controller"].get("tunnel", {})
     spline = run.path.spline()
-    s = trace(run).s
-    in_lap = np.where(s > spline.lap, s % spline.lap, s)
+    in_lap = spline.on_lap(trace(run).s)
     limits = []
     for name, column in zip(("position", "orientation"), spline.table[:, TOLERANCES].T, strict=True):
         whole = given.get(name) or (tunnel[name] if tunnel.get("enabled") else np.nan)
