@@ -10,12 +10,17 @@ RMPCC := $(BIN)/rmpcc
 # A third party's wheels of ROS 2 Kilted, for the tests alone. They restart every Python of their environment.
 ROS_PACKAGES := ros-rclpy==9.1.2 ros-rmw-fastrtps-cpp==9.3.3 \
 	$(foreach kind,std sensor geometry nav trajectory visualization diagnostic,ros-$(kind)-msgs==5.5.1)
+QUICK := test_layers.py test_header.py inputs/test_config.py scenario path/test_following.py path/test_corners.py \
+	robot/test_kinematics.py robot/test_geometry.py ocp/test_equations.py policy \
+	$(foreach name,trusted_files limits,guard/test_$(name).py) \
+	$(foreach name,scenarios safety envelope modes on_the_move binding,controller/test_$(name).py) \
+	programs/test_resuming.py runs/test_connect.py report/test_metrics.py released/test_released.py
 SITE := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
 
 # Packages are installed without bytecode, which is quicker; Python then compiles only what is imported, once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test ros-env lint lint-c generate networks benchmark fake-robot experiments stress picture clean
+.PHONY: demo test quick ros-env lint lint-c generate networks benchmark fake-robot experiments stress picture clean
 .NOTPARALLEL:
 
 demo: .venv/base  ## Run the paper's experiment, and say where its report is
@@ -23,6 +28,9 @@ demo: .venv/base  ## Run the paper's experiment, and say where its report is
 
 test: .venv/dev  ## Run the tests; ARGS="-m slow" runs the long ones
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -rfEs $(ARGS)
+
+quick: .venv/dev  ## The tests that go through each layer once: about a minute, once the solvers exist
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -q -rfEs $(addprefix tests/,$(QUICK)) $(ARGS)
 
 ros-env: .venv-ros/ready  ## Install ROS 2 in .venv-ros, without which the tests over DDS are skipped
 
@@ -38,7 +46,7 @@ generate: .venv/base  ## Generate the solver of ROBOT and CONTROLLER into genera
 	$(RMPCC) generate "$(ROBOT)" --controller "$(CONTROLLER)"
 
 networks: .venv/base  ## Train the shipped distance networks again
-	$(RMPCC) train panda_on_base panda fr3 ur5 ur5_torch --again
+	$(RMPCC) train panda_on_base panda fr3 ur5 --again
 	$(RMPCC) train panda_on_base panda fr3 --family paper --again
 
 benchmark: .venv/dev  ## Time a step, beside the alternatives

@@ -10,6 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from rmpcc_gen import commands
+from rmpcc_gen.clashes import check_pinocchio
 from rmpcc_gen.errors import RmpccError
 from rmpcc_gen.progress import one_wait
 from rmpcc_gen.writing import DiskFull, write_error
@@ -27,6 +28,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         pretty_exceptions_enable=False,
     )
     app.callback()(_options)
+    try:
+        check_pinocchio()
+    except RmpccError as error:
+        _fail(error)
     for module in pkgutil.iter_modules(commands.__path__):
         if not module.name.startswith("_"):
             app.command()(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))

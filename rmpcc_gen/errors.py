@@ -15,3 +15,7 @@ class SetupError(RmpccError, RuntimeError):
 
 class NoPlan(RmpccError):
     """The planner found no way along the path. The message says where, why, and what would help."""
+
+
+class RunFault(RmpccError):
+    """A fault has ended a script's run, and the arm has been stopped. The message is the cause, as "kind: detail"."""

@@ -5,10 +5,8 @@ import pytest
 
 from rmpcc_gen import Controller
 from rmpcc_gen.codegen import toolchain
-from rmpcc_gen.distance.store import load_networks
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.robot.config import load_robot
-from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # each of the two workers has one core
@@ -41,6 +39,4 @@ def problem():
         from rmpcc_gen.ocp.problem import Problem
         from rmpcc_gen.ocp.stage import Stage
 
-        robot = Robot(load_robot("panda_on_base"))
-        geometry = Geometry(robot)
-        return Problem(Stage(robot, geometry, load_networks(robot, geometry), ControllerConfig()))
+        return Problem(Stage(Robot(load_robot("panda_on_base")), ControllerConfig()))

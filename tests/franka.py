@@ -51,8 +51,9 @@ def last_row(file):
 
 
 def freeze(pid):
+    """A child of this process."""
     os.kill(pid, signal.SIGSTOP)
-    until(lambda: Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "T")
+    os.waitid(os.P_PID, pid, os.WSTOPPED)
 
 
 class Trace(NamedTuple):
@@ -118,13 +119,13 @@ def one_core():
 
 
 @contextmanager
-def fake_robot(arm, folder, strict=False, hand=True):
+def fake_robot(arm, folder, strict=False, hand=True, part=None):
     """Franka's port is fixed, so test runs take turns. If another server has the port, nothing connects to it."""
     if platform.machine() != "x86_64" and not (find_spec("panda_py") and find_spec("franky")):
         pytest.skip(f"the Franka clients have no wheels for {platform.machine()}")
     if sys.version_info[:2] > fake.NEWEST_PYTHON:
         pytest.skip(f"the fake robot's MuJoCo has no wheel for Python {platform.python_version()}")
-    command = fake.command(arm, strict, folder / "trace.csv", hand)
+    command = fake.command(arm, strict, folder / "trace.csv", hand, part)
     with (
         FileLock(Path(tempfile.gettempdir(), f"rmpcc-fake-robot-{os.getuid()}.lock")),
         nullcontext() if strict else one_core(),

@@ -3,7 +3,7 @@
 import json
 import shutil
 
-from rmpcc_gen.codegen import build, compile, cpu, toolchain
+from rmpcc_gen.codegen import assembly, build, compile, cpu, toolchain
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.robot.config import load_robot
 
@@ -21,14 +21,14 @@ def rebuilt(folder, flags=(), edits=()):
         file = folder / "source" / name
         assert old in file.read_text()
         file.write_text("#include <stdlib.h>\n" + file.read_text().replace(old, new))
-    manifest = json.loads((folder / build.MANIFEST).read_text())
+    manifest = json.loads((folder / assembly.MANIFEST).read_text())
     manifest["key"] += folder.name
-    (folder / build.MANIFEST).write_text(json.dumps(manifest))
+    (folder / assembly.MANIFEST).write_text(json.dumps(manifest))
     machine = [f"-m{name}" for name in cpu.features()]
 
     def options(file):
         return ["-O1", *flags, *machine] if is_ours(file) else ["-O0", *machine]
 
-    library = folder / build.library_name(manifest["key"])
+    library = folder / assembly.library_name(manifest["key"])
     compile.library(folder / "source", library, toolchain.ensure(), options=options)
     return folder

@@ -17,11 +17,12 @@ import rmpcc_gen
 from rmpcc_gen import Controller, Step
 from rmpcc_gen.ocp import barriers
 from rmpcc_gen.ocp.settings import load_controller
-from rmpcc_gen.planning.check import check_input
 from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.run.job import check_program
 from rmpcc_gen.scenario.cameras import SimulatedCamera
 from rmpcc_gen.scenario.cell import ObstacleConfig
-from rmpcc_gen.scenario.scenario import ScenarioConfig, load_scenario
+from rmpcc_gen.scenario.program import load_program
+from rmpcc_gen.scenario.scenario import ScenarioConfig
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,15 +41,20 @@ PRINTED = {
     "5": r"on at (49|50|51) mm.*off at .*on at .*off at (149|150|151) mm\narrived",
     "6": r"^arrived after a detour of [1-4]\d mm",
     "7": r"^arrived after 0\.17 m of the second path",
+    "8": r"^arrived .* the ceiling: True\nthe tool ducked to 0\.4[67]\d m, and was at most [0-2]\.\d mm above",
+    "9": r"^level: arrived .* up to [3-9]\.\d+ degrees\ntilted: arrived .* up to 0\.\d+ degrees",
+    "10": r"^following with the fingers 0 mm apart; at most 0\.[01]\d s behind",
 }
+# The one that waits for a user is tested in a browser, in tests/report/test_live.py.
+EXAMPLES = sorted(file for file in (ROOT / "docs/examples").glob("*.py") if file.stem != "11_drag_the_tool")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def load_config(file):
     keys = set(re.findall(r"^(\w+):", file.read_text(encoding="utf-8"), re.MULTILINE))
-    if "path" in keys:
-        check_input(load_scenario(file))
+    if keys & {"path", "program"}:
+        check_program(load_program(file))
     elif keys & {"urdf", "tool", "shapes", "home"}:
         load_robot(file)
     elif keys & {"weights", "margins", "horizon", "period", "motion"}:
@@ -85,10 +91,10 @@ def test_links(page):
             assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
-@pytest.mark.parametrize("program", sorted((ROOT / "docs/examples").glob("*.py")), ids=lambda file: file.stem)
+@pytest.mark.parametrize("program", EXAMPLES, ids=lambda file: file.stem)
 def test_a_numbered_example_prints_what_it_is_about(program, capsys):
     runpy.run_path(str(program), run_name="__main__")
-    assert re.search(PRINTED[program.name[0]], capsys.readouterr().out, re.DOTALL)
+    assert re.search(PRINTED[program.name.partition("_")[0]], capsys.readouterr().out, re.DOTALL)
 
 
 def test_the_architectures_barrier_joins_the_problem(problem, tmp_path, monkeypatch):

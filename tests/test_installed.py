@@ -30,6 +30,7 @@ def first_run(venv, home):
     assert json.loads((home / "run/summary.json").read_text())["outcome"] == "arrived"
     assert (home / "run/report.html").is_file()
     assert list((home / "O'Hara $(cache)/rmpcc/generated").glob("panda-*/librmpcc.so"))
+    return env
 
 
 def test_the_wheel(tmp_path):
@@ -41,7 +42,10 @@ def test_the_wheel(tmp_path):
     (packages / "borrowed.pth").write_text(f"import site; site.addsitedir({str(borrowed)!r})\n")
     where = run(tmp_path / "venv/bin/python", "-c", "import rmpcc_gen; print(rmpcc_gen.__file__)", cwd=tmp_path)
     assert where.stdout.startswith(str(packages))
-    first_run(tmp_path / "venv", tmp_path)
+    env = first_run(tmp_path / "venv", tmp_path)
+    for name, words in (("8_keep_under_a_ceiling", "by the ceiling: True"), ("9_carry_a_cup", "tilted: arrived")):
+        example = shutil.copy(ROOT / f"docs/examples/{name}.py", tmp_path)
+        assert words in run(tmp_path / "venv/bin/python", example, cwd=tmp_path, env=env).stdout
 
 
 @pytest.mark.slow

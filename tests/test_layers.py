@@ -7,10 +7,15 @@ PACKAGE = Path(__file__).parents[1] / "rmpcc_gen"
 LAYERS = [
     *(
         "errors",
+        "clashes",
         "locations",
+        "header",
         "writing",
         "progress",
+        "link",
         "inputs",
+        "ros",
+        "signals",
         "path",
         "obstacles",
         "robot",
@@ -20,7 +25,7 @@ LAYERS = [
         "codegen",
         "scenario",
     ),
-    *("planning", "runtime", "plants", "sensing", "run", "report", "node", "evaluation", "commands", "cli"),
+    *("planning", "runtime", "plants", "sensing", "run", "report", "session", "node", "evaluation", "commands", "cli"),
 ]
 
 

@@ -54,22 +54,38 @@ def generate(problem: Problem, folder: Path, complete: ca.Function | None = None
 
     The constraints of each stage call `complete` on its parameters, and use those that it gives back.
     """
-    acados_ocp_solver.render_template = _render
     ocp = describe(problem)
     for name, value in options.items():
         setattr(ocp.solver_options, name, value)
     ocp.code_export_directory = str(folder)
     folder.mkdir()
-    AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{NAME}.json"))
+    their_render, acados_ocp_solver.render_template = acados_ocp_solver.render_template, _render
+    try:
+        AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{NAME}.json"))
+    finally:
+        acados_ocp_solver.render_template = their_render
+    _drop_hessians(ocp.model, folder / f"{NAME}_cost")
     if complete is not None:
         _complete_first(ocp.model, complete, folder / f"{NAME}_constraints")
 
 
 def _render(template: str, name: str, folder: str, values: str) -> None:
-    """As acados' own, which pastes the paths into a shell command."""
+    """As acados' own, which pastes the paths into a shell command. Its examples and build files are left out."""
+    if name.startswith(("main_", "acados_sim_")) or not name.endswith((".c", ".h")):
+        return
     templates = Path(utils.__file__).parent / "c_templates_tera" / "**" / "*"
     Path(folder).mkdir(exist_ok=True)
     run([utils.get_tera_exec_path(), str(templates), template, values, name], f"rendering {name}", Path(folder))
+
+
+def _drop_hessians(model: Any, folder: Path) -> None:
+    """acados writes the residuals' second derivatives, which are most of its C. Gauss-Newton never calls them."""
+    for suffix, u in (("_0", model.u), ("", model.u), ("_e", ca.SX.sym("u", 0, 0))):
+        name, size = f"{NAME}_cost_y{suffix}_hess", model.x.numel() + u.numel()
+        weights = ca.SX.sym("weights", getattr(model, f"cost_y_expr{suffix}").numel())
+        code = ca.CodeGenerator(f"{name}.c", {"casadi_int": "int"})
+        code.add(ca.Function(name, [model.x, u, model.z, weights, model.p], [ca.SX(size, size)]))
+        code.generate(f"{folder}/")
 
 
 def _complete_first(model: Any, complete: ca.Function, folder: Path) -> None:

@@ -58,6 +58,10 @@ _COMPARISONS = (ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE)
 _OPERATIONS = {"double": _DOUBLE, "lanes": _LANES, "doubles": _DOUBLES}
 
 
+class Unsupported(NotImplementedError):
+    """An operation of CasADi's that has no form here."""
+
+
 def function(name: str, inputs: Mapping[str, ca.SX], outputs: Mapping[str, ca.SX], kind: str = "lanes") -> str:
     """`void name(const kind *input..., kind *output...)`, where `kind` is `lanes`, `doubles` or `double`."""
     operations = _OPERATIONS[kind]
@@ -75,13 +79,15 @@ def function(name: str, inputs: Mapping[str, ca.SX], outputs: Mapping[str, ca.SX
         if operation == ca.OP_INPUT:
             value = f"{list(inputs)[given[0]]}[{given[1]}]"
         elif operation == ca.OP_CONST:
-            value = operations[operation].format(graph.instruction_constant(index)).replace("inf", "INFINITY")
+            value = operations[operation].format(graph.instruction_constant(index))
+            value = value.replace("inf", "INFINITY").replace("nan", "NAN")
         elif operation == ca.OP_IF_ELSE_ZERO and held[given[0]] in masks:
             value = f"({kind})({masks[held[given[0]]]} & (__typeof__({masks[held[given[0]]]})){held[given[1]]})"
         elif operation in operations:
             value = operations[operation].format(*(held[slot] for slot in given))
         else:
-            raise NotImplementedError(f"{name}: CasADi's operation {operation} has no form on {kind}")
+            named = next(key for key in vars(ca) if key.startswith("OP_") and getattr(ca, key) == operation)
+            raise Unsupported(f"CasADi's operation `{named.removeprefix('OP_').lower()}` cannot be compiled")
         if operation in _COMPARISONS:
             masks[f"w{index}"] = f"m{index}"
             lines.append(f"    const __auto_type m{index} = {value[value.index('(') :]};")

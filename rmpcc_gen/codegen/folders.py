@@ -1,4 +1,4 @@
-"""Folders named by a hash of their inputs, which appear whole or not at all."""
+"""Folders and files named by a hash of their inputs, which appear whole or not at all."""
 
 from __future__ import annotations
 
@@ -8,16 +8,38 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from rmpcc_gen.errors import SetupError
+from rmpcc_gen.locations import generated
+from rmpcc_gen.writing import whole_file
+
+
+def _content(part: object) -> bytes:
+    if isinstance(part, np.ndarray):
+        return repr((part.dtype, part.shape)).encode() + part.tobytes()
+    return part.read_bytes() if isinstance(part, Path) else repr(part).encode()
 
 
 def digest(*parts: object) -> str:
-    """A short hash of files' contents and of other values' text."""
+    """A short hash of files' and arrays' contents, and of other values' text."""
     total = hashlib.sha256()
     for part in parts:
-        content = part.read_bytes() if isinstance(part, Path) else repr(part).encode()
-        total.update(hashlib.sha256(content).digest())
+        total.update(hashlib.sha256(_content(part)).digest())
     return total.hexdigest()[:16]
+
+
+def cached_text(name: str, make: Callable[[], str], *inputs: object) -> str:
+    """What `make` gives. `inputs` must include the files of the code that makes it."""
+    file = generated() / "functions" / f"{name}-{digest(*inputs)}.txt"
+    try:
+        return file.read_text(encoding="utf-8")
+    except OSError:
+        text = make()
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(file) as made:
+        made.write_text(text, encoding="utf-8")
+    return text
 
 
 def made_once(folder: Path, make: Callable[[Path], None], whole: Callable[[Path], bool] = Path.is_dir) -> Path:

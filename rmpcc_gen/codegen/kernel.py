@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import casadi as ca
 import numpy as np
 
 from rmpcc_gen.codegen import emit
+from rmpcc_gen.codegen.folders import cached_text
+from rmpcc_gen.distance import encodings, formulas
 from rmpcc_gen.distance.encodings import decode, encode
 from rmpcc_gen.distance.network import Network
 
@@ -50,6 +54,13 @@ class Weights:
 
 def encoding(network: Network, index: int) -> str:
     """The C of `encode_INDEX` and `adjoint_INDEX`, in a section of their own, whose ends the linker names."""
+    code = [Path(file) for file in (__file__, emit.__file__, encodings.__file__, formulas.__file__)]
+    constants = [part for item in sorted(network.constants.items()) for part in item]
+    inputs = index, network.kind, network.inputs, *constants, *code, ca.__version__
+    return cached_text("encoding", lambda: _encoding(network, index), *inputs)
+
+
+def _encoding(network: Network, index: int) -> str:
     x = ca.SX.sym("x", network.inputs)
     features, base = encode(network, x), decode(network, x, ca.SX.zeros(1))
     seed = ca.SX.sym("seed", features.numel())

@@ -125,8 +125,9 @@ class Embedding(NamedTuple):
 
 def embed(stage: Stage) -> Embedding:
     """This adds the parameters `source` and `centre` to the stage."""
-    rows, any_horizon = stage.config.rows, stage.config.model_copy(update={"horizon": Horizon.model_validate({})})
-    name = f"networks_{build.key(stage.robot.config, any_horizon)}"
+    rows = stage.config.rows
+    any_solver = stage.config.model_copy(update={"horizon": Horizon.model_validate({}), "solver": "fast"})
+    name = f"networks_{build.emitted_key(stage.robot.config, any_solver)}"
     library = made_once(generated() / name, lambda folder: _make(stage, name, folder)) / f"lib{name}.so"
 
     stage.parameter("source", rows), stage.parameter("centre", 3 * rows)

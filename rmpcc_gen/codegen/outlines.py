@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial import ConvexHull, KDTree, QhullError
+
+from rmpcc_gen.codegen.folders import cached_text
 
 BALL = 0.058  # metres: a part is halved until its pieces fit in such balls
 MOST_HALVINGS = 3
@@ -28,6 +32,11 @@ def bounding_box(points: np.ndarray) -> list[Any]:
 
 def fit_balls(hulls: Sequence[np.ndarray]) -> list[Any]:
     """Centres and radii, fitted to the part's distance. They rank refuges; no barrier rests on them."""
+    fitted = cached_text("balls", lambda: json.dumps(_fitted(hulls).tolist()), *hulls, Path(__file__))
+    return [[ball[:3], ball[3]] for ball in np.array(json.loads(fitted))]
+
+
+def _fitted(hulls: Sequence[np.ndarray]) -> np.ndarray:
     surface = np.concatenate([_surface(points) for points in hulls])
     probes, gaps = _probes(hulls, surface)
 
@@ -35,8 +44,7 @@ def fit_balls(hulls: Sequence[np.ndarray]) -> list[Any]:
         balls = flat.reshape(-1, 4)
         return (np.linalg.norm(probes[:, None] - balls[:, :3], axis=2) - balls[:, 3]).min(axis=1) - gaps
 
-    fitted = least_squares(errors, np.concatenate(_halved(surface, MOST_HALVINGS)), max_nfev=15).x
-    return [[ball[:3], ball[3]] for ball in fitted.reshape(-1, 4)]
+    return least_squares(errors, np.concatenate(_halved(surface, MOST_HALVINGS)), max_nfev=15).x.reshape(-1, 4)
 
 
 def _probes(hulls: Sequence[np.ndarray], surface: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

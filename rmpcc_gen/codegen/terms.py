@@ -31,7 +31,12 @@ def _dynamics(problem: Problem) -> list[ca.SX]:
     """The next state, and the three diagonals that the Riccati recursion reads of its Jacobians."""
     stage, axes = problem.stage, problem.stage.u.numel()
     a, b = (ca.jacobian(problem.next_state, symbols) for symbols in (stage.x, stage.u))
-    return [problem.next_state, *map(ca.diag, (a[:axes, axes:], b[:axes, :], b[axes:, :]))]
+    coast, push, speed_up = map(ca.diag, (a[:axes, axes:], b[:axes, :], b[axes:, :]))
+    same, none = ca.SX.eye(axes), ca.SX(axes, axes)
+    read = ca.blockcat([[same, ca.diag(coast), ca.diag(push)], [none, same, ca.diag(speed_up)]])
+    unread = ca.sparsify(ca.horzcat(a, b) - read)
+    assert unread.is_zero(), "core/solver/riccati.c takes each axis to be a double integrator of its own"
+    return [problem.next_state, coast, push, speed_up]
 
 
 def terms(problem: Problem) -> Terms:

@@ -6,6 +6,7 @@ one, and l4casadi compiles against the installed torch.
 
 from __future__ import annotations
 
+import ctypes
 import os
 import platform
 import shlex
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 from rmpcc_gen.codegen.folders import digest, made_once
@@ -100,6 +102,17 @@ def ensure() -> Path:
 def import_path(toolchain: Path) -> list[Path]:
     """Where `l4casadi` and `acados_template` are."""
     return [toolchain, toolchain / "acados"]
+
+
+def make_importable() -> None:
+    """Let this process import l4casadi and, unless it has an acados of its own, use the toolchain's."""
+    toolchain, has_own = ensure(), find_spec("acados_template") is not None
+    sys.path += [str(folder) for folder in import_path(toolchain) if str(folder) not in sys.path]
+    if has_own:
+        return
+    os.environ.update({name: value for name, value in environment(toolchain).items() if name != "PYTHONPATH"})
+    for name in reversed(LIBRARIES):  # each before those that need it, since they have no run path
+        ctypes.CDLL(str(toolchain / "acados/install/lib" / name), ctypes.RTLD_LOCAL)
 
 
 def environment(toolchain: Path) -> dict[str, str]:

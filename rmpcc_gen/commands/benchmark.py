@@ -20,6 +20,7 @@ class Section(StrEnum):
     CROWDS = "crowds"
     CLOUDS = "clouds"
     PLANNING = "planning"
+    MOVES = "moves"
     FOOTPRINT = "footprint"
     ENDURANCE = "endurance"
     ALL = "all"
@@ -32,7 +33,7 @@ def benchmark(
         list[str] | None, typer.Option(help="A shipped name or a file; may be repeated.", show_default="default, paper")
     ] = None,
     steps: Annotated[int | None, typer.Option(min=1, help="Cut each run short, at this many steps.")] = None,
-    tasks: Annotated[int, typer.Option(min=1, help="For each robot, in the planning section.")] = 20,
+    tasks: Annotated[int, typer.Option(min=1, help="For each robot, in the sections planning and moves.")] = 20,
     json: Annotated[Path | None, typer.Option(help="Save every figure in this file.")] = None,
     plot: Annotated[Path | None, typer.Option(help="A PNG, SVG or PDF.", show_default="a new file in runs/")] = None,
     refresh: Annotated[Path | None, typer.Option(help="A page to update, such as docs/performance.md.")] = None,

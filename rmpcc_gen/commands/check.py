@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from rmpcc_gen.errors import RmpccError
-from rmpcc_gen.progress import progress
 
 
 def check(
@@ -16,36 +15,23 @@ def check(
 ) -> None:
     """Say what is wrong with a job, and how long it takes, without moving an arm."""
     from rmpcc_gen.ocp.settings import load_controller
-    from rmpcc_gen.planning.check import check_input
-    from rmpcc_gen.run.preparation import prepare
-    from rmpcc_gen.run.rehearsal import rehearse
-    from rmpcc_gen.run.survey import Survey, without_solver
+    from rmpcc_gen.run.job import Job, check_program
+    from rmpcc_gen.run.outlook import outlook, outlook_without_solver
     from rmpcc_gen.runtime.controller import Controller
-    from rmpcc_gen.scenario.scenario import load_scenario
+    from rmpcc_gen.scenario.program import load_program
 
-    job, settings = load_scenario(scenario, robot), load_controller(controller)
-    check_input(job)
+    program, settings = load_program(scenario, robot), load_controller(controller)
+    check_program(program)
     try:
-        loaded = Controller.load(job.robot, settings)
+        loaded = Controller.load(program.robot, settings)
     except RmpccError as error:
-        print(f"note: {error}\nnote: with no solver, the job is planned on exact geometry, and not rehearsed")
+        print(f"note: {error}")
         loaded = None
-    prepared = prepare(job, loaded) if loaded else without_solver(job, settings)
-    with progress("checking the job"):
-        findings = Survey(job, settings, prepared).findings()
-    for finding in findings:
+    found = outlook(Job.prepare(program, loaded)) if loaded else outlook_without_solver(program, settings)
+    for finding in found.findings:
         print(finding, file=sys.stderr if finding.fatal else sys.stdout, flush=True)
-    if any(finding.fatal for finding in findings):
-        print(f"{job.name}: cannot be done as it stands", file=sys.stderr)
+    print(*(f"note: {note}\n" for note in found.notes), sep="", end="")
+    if found.fatal:
+        print(f"{program.name}: cannot be done as it stands", file=sys.stderr)
         raise typer.Exit(2)
-    if smoothed := job.path._smoothed[0]:
-        print(f"note: smoothing moves the path's points by at most {1e3 * smoothed:.2g} mm")
-    seconds = prepared.rehearsal.seconds
-    if loaded and not all(placed.fixed for placed in job.obstacles):
-        seconds = rehearse(job, loaded, prepared.plan, lambda t: job.view_at(t).obstacles, patient=True).seconds
-    takes = (
-        f"about {seconds:.1f} s" if seconds <= job.timeout else "but its moving obstacles hold it up past its timeout"
-    )
-    verdict = f"{len(findings)} warning{'s' * (len(findings) > 1)}" if findings else "nothing found"
-    how = ", by a plan" if loaded and prepared.plan else ""
-    print(f"{job.name}: {verdict}. {len(job.path.positions):,} poses, {job.path.length:.4g} m, {takes}{how}")
+    print(f"{program.name}: {found.verdict}")

@@ -17,14 +17,17 @@ def experiments(
     controller: Annotated[list[str] | None, typer.Option(help="Only this one of the four; may be repeated.")] = None,
     refresh: Annotated[Path | None, typer.Option(help="A page to update, such as docs/results.md.")] = None,
     workers: Annotated[int, typer.Option(min=0, max=256, help="Processes.", show_default="one a core")] = 0,
+    jobs: Annotated[int, typer.Option(min=1, max=1000, help="How many varied jobs each scenario gives.")] = 20,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other jobs.")] = 0,
 ) -> None:
-    """Run the paper's comparison on the MuJoCo plant, and write its table and figures."""
+    """Run the paper's comparison on the MuJoCo plant over seeded jobs, and write its tables and figures."""
     if missing := [name for name in ("mujoco", "matplotlib") if find_spec(name) is None]:
         raise SetupError(f"the experiments need more: pip install {' '.join(missing)}")
     from rmpcc_gen.evaluation.experiments.figures import write_figures
     from rmpcc_gen.evaluation.experiments.page import check_page, refresh_page
-    from rmpcc_gen.evaluation.experiments.runs import CONTROLLERS, SCENARIOS, run_all
-    from rmpcc_gen.evaluation.experiments.tables import brief_tables, tables
+    from rmpcc_gen.evaluation.experiments.runs import CONTROLLERS, SCENARIOS, run_all, run_jobs
+    from rmpcc_gen.evaluation.experiments.spreads import spreads
+    from rmpcc_gen.evaluation.experiments.tables import tables
     from rmpcc_gen.run.folder import check_empty, new_folder
     from rmpcc_gen.writing import write_json, write_whole
 
@@ -35,14 +38,16 @@ def experiments(
     out = out or new_folder("experiments")
     check_empty(out)
     results = run_all(scenarios, controllers, out, workers)
-    text = tables(results)
-    write_whole(out / "results.md", text)
+    scores = run_jobs(scenarios, controllers, jobs, seed, out, workers)
+    text = spreads(scores)
+    write_whole(out / "results.md", f"## The varied jobs\n\n{text}\n## The shipped scenarios\n\n{tables(results)}")
     kept = ("scenario", "controller", "outcome", "metrics", "avoiding")
     runs = [{key: getattr(result, key) for key in kept} for result in results]
-    write_json(out / "results.json", {"version": VERSION, "runs": runs})
+    varied = [score._asdict() for score in scores]
+    write_json(out / "results.json", {"version": VERSION, "runs": runs, "seed": seed, "jobs": varied})
     figures = write_figures([result for result in results if result.scenario == scenarios[-1]], out)
     if refresh:
-        refresh_page(refresh, brief_tables(results), figures)
+        refresh_page(refresh, text, figures)
     print(f"{text}\ntables, figures and reports: {out}")
 
 

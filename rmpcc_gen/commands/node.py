@@ -21,10 +21,10 @@ def node(
     connection = connection_of(None, delay, lag, ros_args)
 
     from rmpcc_gen.node.serve import MESSAGES, serve
-    from rmpcc_gen.plants.ros2.graph import require_ros
     from rmpcc_gen.report.summary import EXIT_STATUS
     from rmpcc_gen.robot.config import load_robot
     from rmpcc_gen.robot.model import Robot
+    from rmpcc_gen.ros import require_ros
     from rmpcc_gen.run.folder import check_folder, new_folder
     from rmpcc_gen.runtime.controller import Controller
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from rmpcc_gen.commands._entry import From, Holding, Overlap, Resume
 from rmpcc_gen.errors import InputError
 
 MOST_DELAY, MOST_NOISE = 0.1, 0.01
@@ -25,20 +26,21 @@ def sim(
     plant: Annotated[PlantName, typer.Option(help="An ideal arm, or one with inertia.")] = PlantName.KINEMATIC,
     delay: Annotated[float | None, typer.Option(help="MuJoCo's command delay, s.", show_default="one period")] = None,
     noise: Annotated[float | None, typer.Option(help="MuJoCo's encoder noise, rad.", show_default="1e-5")] = None,
+    from_step: From = None,
+    resume: Resume = None,
+    overlap: Overlap = None,
+    holding: Holding = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that the folder holds.")] = False,
 ) -> None:
     """Run a scenario in simulation."""
-    from rmpcc_gen.planning.check import check_input
-    from rmpcc_gen.plants.base import Plant
-    from rmpcc_gen.plants.kinematic import KinematicPlant
     from rmpcc_gen.report.summary import EXIT_STATUS, conclude, describe
     from rmpcc_gen.run.folder import check_folder, new_folder
-    from rmpcc_gen.run.preparation import prepare
-    from rmpcc_gen.run.simulate import simulate
-    from rmpcc_gen.run.survey import attempt_warnings
+    from rmpcc_gen.run.job import Job, check_program
+    from rmpcc_gen.run.resuming import entry_of
+    from rmpcc_gen.run.simulate import simulate_job, simulated_plant
     from rmpcc_gen.runtime.controller import Controller
-    from rmpcc_gen.scenario.scenario import load_scenario
+    from rmpcc_gen.scenario.program import load_program
 
     options = {}
     for name, value, most, unit in (("delay", delay, MOST_DELAY, "s"), ("noise", noise, MOST_NOISE, "rad")):
@@ -49,21 +51,15 @@ def sim(
         if not 0 <= value <= most:
             raise InputError(f"--{name} must be from 0 to {most:g} {unit}, not {value:g}")
         options[name] = value
-    job = load_scenario(scenario, robot)
-    check_input(job)
-    out = out or new_folder(job.name)
+    program = load_program(scenario, robot)
+    check_program(program)
+    program, entry = entry_of(program, from_step, resume, overlap, holding)
+    out = out or new_folder(program.name)
     check_folder(out, overwrite)
-    loaded = Controller.load(job.robot, controller)
-    prepared = prepare(job, loaded)
-    for warning in attempt_warnings(job, loaded.config, prepared):
+    job = Job.prepare(program, Controller.load(program.robot, controller), entry)
+    for warning in job.warnings:
         print(warning, file=sys.stderr, flush=True)
-    arm: Plant
-    if plant == PlantName.MUJOCO:
-        from rmpcc_gen.plants.mujoco import MujocoPlant
-
-        arm = MujocoPlant(job.geometry.robot, job.start, loaded.period, **options)
-    else:
-        arm = KinematicPlant(job.start, loaded.period)
-    summary = conclude(out, simulate(job, loaded, arm, out, overwrite, prepared.plan), report, job.geometry)
+    arm = simulated_plant(plant, program.geometry.robot, job.q, job.controller.period, **options)
+    summary = conclude(out, simulate_job(job, arm, out, overwrite), report, program.geometry)
     print(describe(summary, out))
     raise typer.Exit(EXIT_STATUS[summary["outcome"]])

@@ -1,251 +1,274 @@
-/* A step as a built-in function of Python's, for runtime/solver.py. After a sleep, ctypes and the Python round it would
- * take half as long as the step itself.
+/* A step as a built-in function of Python's, for runtime/binding.py. After a sleep, ctypes and the Python round it
+ * would take half as long as the step itself.
  *
- * This needs none of Python's headers: it declares the little that it uses of the stable ABI. The symbols are weak, so
- * a C program links without Python. */
+ * This is an extension module of its own, and no part of a solver's library. It serves any solver, because it is told
+ * the addresses of the solver's functions, and where its structs have their members. */
+#define PY_SSIZE_T_CLEAN
+#define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
+#include <Python.h>
+
+#include <alloca.h>
+#include <numpy/arrayobject.h>
 #include <stdbool.h>
-#include <stddef.h>
-#include <string.h>
 
-#include "rmpcc.h"
+#define POSE 7 /* a position, and a quaternion */
 
-#define FASTCALL 0x80
+typedef void step_function(void *controller, const double *q, const void *obstacles, int count, void *result);
+typedef void pose_function(const void *controller, const double *q, double *position, double *orientation);
 
-typedef struct object object;
+/* One field of a Step. */
+typedef struct {
+    int kind;          /* a letter of `Kind` in runtime/binding.py */
+    int offset;        /* in the result, in bytes */
+    PyObject *members; /* of an enum, by their numbers */
+} field;
 
 typedef struct {
-    const char *name;
-    object *(*function)(object *, object *const *, ptrdiff_t);
-    int flags;
-    const char *doc;
-} method;
-
-#define PYTHON __attribute__((weak, visibility("default")))
-PYTHON object *PyBool_FromLong(long);
-PYTHON char *PyByteArray_AsString(object *);
-PYTHON int PyBytes_AsStringAndSize(object *, char **, ptrdiff_t *);
-PYTHON void *PyCapsule_GetPointer(object *, const char *);
-PYTHON object *PyCMethod_New(method *, object *, object *, object *);
-PYTHON void PyErr_Clear(void);
-PYTHON object *PyFloat_FromDouble(double);
-PYTHON object *PyList_GetItem(object *, ptrdiff_t);
-PYTHON int PyList_SetItem(object *, ptrdiff_t, object *);
-PYTHON ptrdiff_t PyList_Size(object *);
-PYTHON object *PyLong_FromLong(long);
-PYTHON object *PyObject_CallFunction(object *, const char *, ...);
-PYTHON object *PyObject_GetAttr(object *, object *);
-PYTHON object *PyTuple_GetItem(object *, ptrdiff_t);
-PYTHON int PyTuple_SetItem(object *, ptrdiff_t, object *);
-PYTHON ptrdiff_t PyTuple_Size(object *);
-PYTHON object *PyType_GenericAlloc(object *, ptrdiff_t);
-PYTHON void Py_DecRef(object *);
-PYTHON void Py_IncRef(object *);
-
-/* Every extension that is compiled for NumPy has the following built in, so NumPy keeps it as it is. */
-#define NEW_ARRAY 93 /* the place of PyArray_New among its functions */
-#define FLOAT64 12
-typedef object *new_array(object *, int, const ptrdiff_t *, int, const ptrdiff_t *, void *, int, int, object *);
-
-/* What follows the head of an ndarray. */
-typedef struct {
-    char *data;
-    int dimensions;
-    ptrdiff_t *shape, *strides;
-    object *base, *kind;
-} array;
-
-/* As runtime/binding.py lays it out, and holds its objects. */
-typedef struct {
-    rmpcc *controller;
-    const rmpcc_result *result; /* of a call through ctypes */
-    rmpcc_obstacle *obstacles;  /* room for the most */
-    ptrdiff_t head;             /* the bytes that all objects start with, of which the last are the type */
-    ptrdiff_t said_cause[3];    /* the last cause, and its details */
-    object *said;               /* a list of its obstacle's name and its words */
-    object *describe;           /* the words for a cause */
-    object *numpy;              /* the capsule of its C functions */
-    object *step, *statuses, *modes, *no_words;
-    object *list, *tuple, *ndarray, *float64, *none, *empty;
-    object *record, *may_touch, *name; /* the names of an obstacle's attributes */
+    PyVarObject ob_base;
+    void *controller;
+    step_function *step;
+    pose_function *tool_pose;
+    char *obstacles; /* room for the most */
+    int joints, result_size, detail_offset, obstacle_size, most_obstacles;
+    int said_cause[3];    /* the last cause, and its details */
+    PyObject *said_name;  /* of its obstacle */
+    PyObject *said_words; /* for it */
+    PyObject *describe;   /* gives the words for a cause */
+    PyTypeObject *step_type;
+    PyObject *arguments; /* of the constructor, which hold what is borrowed here */
+    field fields[];
 } binding;
 
-static binding *binding_of(object *self) {
-    return (binding *)PyByteArray_AsString(PyTuple_GetItem(self, 0));
-}
+static PyObject *record_name, *may_touch_name, *name_name, *no_words;
 
-static object *type_of(const binding *b, object *one) {
-    return ((object **)((char *)one + b->head))[-1];
-}
-
-static const array *array_of(const binding *b, object *one) {
-    return (const array *)((char *)one + b->head);
-}
-
-static object *held(object *one) {
-    Py_IncRef(one);
-    return one;
-}
-
-static bool read_joints(const binding *b, object *given, double *q) {
-    const array *a = array_of(b, given);
-    if (type_of(b, given) != b->ndarray || a->kind != b->float64 || a->dimensions != 1 || *a->shape != RMPCC_JOINTS) {
+static bool read_joints(const binding *b, PyObject *given, double *q) {
+    PyArrayObject *array = (PyArrayObject *)given;
+    if (!PyArray_CheckExact(given) || PyArray_TYPE(array) != NPY_DOUBLE || !PyArray_ISNOTSWAPPED(array)) {
         return false;
     }
-    for (int j = 0; j < RMPCC_JOINTS; j++) {
-        memcpy(q + j, a->data + j * *a->strides, sizeof *q);
+    if (PyArray_NDIM(array) != 1 || PyArray_DIM(array, 0) != b->joints) {
+        return false;
+    }
+    for (int j = 0; j < b->joints; j++) {
+        memcpy(q + j, PyArray_GETPTR1(array, j), sizeof *q);
     }
     return true;
 }
 
-static bool read_obstacle(const binding *b, object *given, rmpcc_obstacle *to) {
-    object *touching = given ? PyObject_GetAttr(given, b->may_touch) : NULL;
-    object *record = touching == b->empty ? PyObject_GetAttr(given, b->record) : NULL;
-    char *bytes;
-    ptrdiff_t size;
-    bool read = record && !PyBytes_AsStringAndSize(record, &bytes, &size) && size == sizeof *to;
+static bool read_obstacle(const binding *b, PyObject *given, char *to) {
+    PyObject *touching = PyObject_GetAttr(given, may_touch_name);
+    bool touches_none = touching && PyTuple_CheckExact(touching) && PyTuple_GET_SIZE(touching) == 0;
+    PyObject *record = touches_none ? PyObject_GetAttr(given, record_name) : NULL;
+    bool read = record && PyBytes_CheckExact(record) && PyBytes_GET_SIZE(record) == b->obstacle_size;
     if (read) {
-        memcpy(to, bytes, sizeof *to);
+        memcpy(to, PyBytes_AS_STRING(record), b->obstacle_size);
     } else {
         PyErr_Clear();
     }
-    Py_DecRef(touching);
-    Py_DecRef(record);
+    Py_XDECREF(touching);
+    Py_XDECREF(record);
     return read;
 }
 
+static bool is_list_or_tuple(PyObject *given) {
+    return PyList_CheckExact(given) || PyTuple_CheckExact(given);
+}
+
 /* Returns how many there are, or -1. */
-static int read_obstacles(const binding *b, object *given) {
-    bool is_list = type_of(b, given) == b->list;
-    ptrdiff_t count = is_list ? PyList_Size(given) : type_of(b, given) == b->tuple ? PyTuple_Size(given) : -1;
-    if (count > RMPCC_MAX_OBSTACLES) {
+static int read_obstacles(const binding *b, PyObject *given) {
+    if (!is_list_or_tuple(given)) {
         return -1;
     }
-    for (int i = 0; i < count; i++) {
-        if (!read_obstacle(b, is_list ? PyList_GetItem(given, i) : PyTuple_GetItem(given, i), b->obstacles + i)) {
+    int count = 0;
+    for (; count < PySequence_Fast_GET_SIZE(given); count++) {
+        char *to = b->obstacles + count * b->obstacle_size;
+        if (count == b->most_obstacles || !read_obstacle(b, PySequence_Fast_GET_ITEM(given, count), to)) {
             return -1;
         }
     }
     return count;
 }
 
-static object *command_of(const binding *b, const rmpcc_result *r) {
-    const ptrdiff_t size = RMPCC_JOINTS;
-    new_array *const *functions = PyCapsule_GetPointer(b->numpy, NULL);
-    object *dq = functions[NEW_ARRAY](b->ndarray, 1, &size, FLOAT64, NULL, NULL, 0, 0, NULL);
-    if (dq) {
-        memcpy(array_of(b, dq)->data, r->dq, sizeof r->dq);
+static PyObject *joint_array(const binding *b, const char *values) {
+    npy_intp size = b->joints;
+    PyObject *array = PyArray_SimpleNew(1, &size, NPY_DOUBLE);
+    if (array) {
+        memcpy(PyArray_DATA((PyArrayObject *)array), values, size * sizeof(double));
     }
-    return dq;
+    return array;
 }
 
 /* Of the obstacle that a cause may be about. */
-static object *name_of(const binding *b, object *obstacles, int index) {
-    bool is_list = type_of(b, obstacles) == b->list;
-    if (index < 0 || index >= (is_list ? PyList_Size(obstacles) : PyTuple_Size(obstacles))) {
-        return held(b->none);
+static PyObject *name_of(PyObject *obstacles, int index) {
+    if (index < 0 || index >= PySequence_Fast_GET_SIZE(obstacles)) {
+        Py_RETURN_NONE;
     }
-    return PyObject_GetAttr(is_list ? PyList_GetItem(obstacles, index) : PyTuple_GetItem(obstacles, index), b->name);
+    return PyObject_GetAttr(PySequence_Fast_GET_ITEM(obstacles, index), name_name);
 }
 
 /* A cause mostly lasts for many steps, so the last one's words are kept. */
-static object *words_of(binding *b, const rmpcc_result *r, object *obstacles) {
-    if (!r->cause) {
-        return held(b->no_words);
+static PyObject *words_of(binding *b, int kind, const int *detail, PyObject *obstacles) {
+    if (!kind) {
+        return Py_NewRef(no_words);
     }
-    object *name = name_of(b, obstacles, r->detail[0]);
+    PyObject *name = name_of(obstacles, detail[0]);
     if (!name) {
         return NULL;
     }
-    ptrdiff_t cause[3] = {r->cause, r->detail[0], r->detail[1]};
-    if (name == PyList_GetItem(b->said, 0) && !memcmp(cause, b->said_cause, sizeof cause)) {
-        Py_DecRef(name);
-        return held(PyList_GetItem(b->said, 1));
+    int cause[3] = {kind, detail[0], detail[1]};
+    if (name == b->said_name && !memcmp(cause, b->said_cause, sizeof cause)) {
+        Py_DECREF(name);
+        return Py_NewRef(b->said_words);
     }
-    object *words = PyObject_CallFunction(b->describe, "nnnO", cause[0], cause[1], cause[2], name);
+    PyObject *words = PyObject_CallFunction(b->describe, "iiiO", cause[0], cause[1], cause[2], name);
     if (!words) {
-        Py_DecRef(name);
+        Py_DECREF(name);
         return NULL;
     }
     memcpy(b->said_cause, cause, sizeof cause);
-    PyList_SetItem(b->said, 0, name);
-    PyList_SetItem(b->said, 1, words);
-    return held(words);
+    Py_XSETREF(b->said_name, name);
+    Py_XSETREF(b->said_words, words);
+    return Py_NewRef(words);
 }
 
-/* The fields are those of runtime/step.py, in order. */
-static object *step_of(binding *b, const rmpcc_result *r, object *obstacles) {
-    object *dq = command_of(b, r);
-    object *cause = dq ? words_of(b, r, obstacles) : NULL;
-    if (!cause) {
-        Py_DecRef(dq);
-        return NULL;
+static PyObject *packed_pose(const binding *b, const double *q) {
+    double pose[POSE];
+    b->tool_pose(b->controller, q, pose, pose + 3);
+    return PyBytes_FromStringAndSize((const char *)pose, sizeof pose);
+}
+
+static PyObject *value_of(binding *b, const field *f, const char *result, const double *q, PyObject *obstacles) {
+    const void *at = result + f->offset;
+    switch (f->kind) {
+    case 'd':
+        return PyFloat_FromDouble(*(const double *)at);
+    case 'i':
+        return PyLong_FromLong(*(const int *)at);
+    case 'b':
+        return PyBool_FromLong(*(const int *)at);
+    case 'e':
+        return Py_XNewRef(PyTuple_GetItem(f->members, *(const int *)at));
+    case 'j':
+        return joint_array(b, at);
+    case 'c':
+        return words_of(b, *(const int *)at, (const int *)(result + b->detail_offset), obstacles);
+    case 'p':
+        return packed_pose(b, q);
     }
-    object *fields[] = {
-        dq,
-        held(PyTuple_GetItem(b->statuses, r->status)),
-        cause,
-        PyFloat_FromDouble(r->s),
-        PyFloat_FromDouble(r->v_s),
-        PyFloat_FromDouble(r->a_s),
-        PyFloat_FromDouble(r->contour_error),
-        PyFloat_FromDouble(r->lag_error),
-        PyFloat_FromDouble(r->orientation_error),
-        PyBool_FromLong(r->outside_tolerance),
-        PyBool_FromLong(r->crowded),
-        PyLong_FromLong(r->qp_iterations),
-        PyBool_FromLong(r->qp_capped),
-        PyFloat_FromDouble(r->time_self),
-        PyFloat_FromDouble(r->time_obstacle),
-        PyFloat_FromDouble(r->time_linearisation),
-        PyFloat_FromDouble(r->time_qp),
-        held(PyTuple_GetItem(b->modes, r->mode)),
-        PyBool_FromLong(r->guarded),
-        PyFloat_FromDouble(r->stop_time),
-        PyFloat_FromDouble(r->time_guard),
-        PyFloat_FromDouble(r->braking_time),
-        PyFloat_FromDouble(r->output),
-    };
-    int count = sizeof fields / sizeof *fields;
-    object *step = PyType_GenericAlloc(b->step, count);
-    bool whole = step;
-    for (int i = 0; i < count; i++) {
-        whole &= fields[i] != NULL;
-        if (step) {
-            PyTuple_SetItem(step, i, fields[i]);
-        } else {
-            Py_DecRef(fields[i]);
+    return PyErr_Format(PyExc_ValueError, "no field of a Step has the kind %c", f->kind);
+}
+
+static PyObject *step_of(binding *b, const char *result, const double *q, PyObject *obstacles) {
+    PyObject *step = b->step_type->tp_alloc(b->step_type, Py_SIZE(b));
+    for (Py_ssize_t i = 0; step && i < Py_SIZE(b); i++) {
+        PyObject *value = value_of(b, b->fields + i, result, q, obstacles);
+        if (!value) {
+            Py_DECREF(step);
+            return NULL;
         }
-    }
-    if (!whole) {
-        Py_DecRef(step);
-        return NULL;
+        PyTuple_SET_ITEM(step, i, value);
     }
     return step;
 }
 
 /* step(q, obstacles). It does nothing, and returns None, unless `q` is an array of doubles, and the obstacles are a
  * list or tuple of which none may be touched. */
-static object *step(object *self, object *const *arguments, ptrdiff_t count) {
-    binding *b = binding_of(self);
-    double q[RMPCC_JOINTS];
+static PyObject *step(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    binding *b = (binding *)self;
+    double *q = alloca(b->joints * sizeof(double));
     int obstacles = count == 2 && read_joints(b, arguments[0], q) ? read_obstacles(b, arguments[1]) : -1;
     if (obstacles < 0) {
-        return held(b->none);
+        Py_RETURN_NONE;
     }
-    rmpcc_result result;
-    rmpcc_step(b->controller, q, b->obstacles, obstacles, &result);
-    return step_of(b, &result, arguments[1]);
+    char *result = alloca(b->result_size);
+    b->step(b->controller, q, b->obstacles, obstacles, result);
+    return step_of(b, result, q, arguments[1]);
 }
 
-/* result(obstacles), of the last call through ctypes, which had that list or tuple. */
-static object *result(object *self, object *const *arguments, ptrdiff_t count) {
-    binding *b = binding_of(self);
-    rmpcc_result last = *b->result;
-    return step_of(b, &last, count ? arguments[0] : b->empty);
+/* result(result, q, obstacles), of a call through ctypes. The first two are addresses, and `q` may be None. */
+static PyObject *result(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    if (count != 3 || !is_list_or_tuple(arguments[2])) {
+        return PyErr_Format(PyExc_TypeError, "expected two addresses and a list");
+    }
+    const char *at = PyLong_AsVoidPtr(arguments[0]);
+    const double *q = arguments[1] == Py_None ? NULL : PyLong_AsVoidPtr(arguments[1]);
+    return PyErr_Occurred() ? NULL : step_of((binding *)self, at, q, arguments[2]);
 }
 
-/* One of the two functions. `self` is a tuple, whose first item is a bytearray with the binding. */
-__attribute__((visibility("default"))) object *rmpcc_python(object *self, int which) {
-    static method methods[] = {{"step", step, FASTCALL, NULL}, {"result", result, FASTCALL, NULL}};
-    return PyCMethod_New(&methods[which], self, NULL, NULL);
+static int to_address(PyObject *number, void **address) {
+    *address = PyLong_AsVoidPtr(number);
+    return !PyErr_Occurred();
+}
+
+static bool read_arguments(binding *b, PyObject *fields) {
+    PyObject *same_fields;
+    if (!PyArg_ParseTuple(b->arguments, "O(O&O&O&)(iiiii)O!O", &same_fields, to_address, &b->controller, to_address,
+                          &b->step, to_address, &b->tool_pose, &b->joints, &b->result_size, &b->detail_offset,
+                          &b->obstacle_size, &b->most_obstacles, &PyType_Type, &b->step_type, &b->describe)) {
+        return false;
+    }
+    for (Py_ssize_t i = 0; i < Py_SIZE(b); i++) {
+        field *f = b->fields + i;
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(fields, i), "CiO!", &f->kind, &f->offset, &PyTuple_Type, &f->members)) {
+            return false;
+        }
+    }
+    b->obstacles = PyMem_Calloc(b->most_obstacles, b->obstacle_size);
+    return b->obstacles || PyErr_NoMemory();
+}
+
+/* Binding(fields, addresses, sizes, Step, describe) */
+static PyObject *create(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
+    PyObject *fields = PyTuple_GetItem(arguments, 0);
+    Py_ssize_t count = fields ? PyTuple_Size(fields) : -1;
+    binding *b = count < 0 ? NULL : (binding *)type->tp_alloc(type, count);
+    if (!b) {
+        return NULL;
+    }
+    b->arguments = Py_NewRef(arguments);
+    if (!read_arguments(b, fields)) {
+        Py_CLEAR(b);
+    }
+    return (PyObject *)b;
+}
+
+static void destroy(PyObject *self) {
+    binding *b = (binding *)self;
+    PyMem_Free(b->obstacles);
+    Py_XDECREF(b->said_name);
+    Py_XDECREF(b->said_words);
+    Py_XDECREF(b->arguments);
+    Py_TYPE(self)->tp_free(self);
+}
+
+static PyMethodDef methods[] = {
+    {"step", (PyCFunction)(void (*)(void))step, METH_FASTCALL, NULL},
+    {"result", (PyCFunction)(void (*)(void))result, METH_FASTCALL, NULL},
+    {NULL},
+};
+
+static PyTypeObject binding_type = {
+    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
+    .tp_name = "rmpcc_python.Binding",
+    .tp_basicsize = sizeof(binding),
+    .tp_itemsize = sizeof(field),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+    .tp_new = create,
+    .tp_dealloc = destroy,
+    .tp_methods = methods,
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "rmpcc_python", .m_size = -1};
+
+PyMODINIT_FUNC PyInit_rmpcc_python(void) {
+    import_array();
+    record_name = PyUnicode_InternFromString("_record");
+    may_touch_name = PyUnicode_InternFromString("may_touch");
+    name_name = PyUnicode_InternFromString("name");
+    no_words = PyUnicode_InternFromString("");
+    PyObject *module = PyErr_Occurred() ? NULL : PyModule_Create(&definition);
+    if (module && PyModule_AddType(module, &binding_type)) {
+        Py_CLEAR(module);
+    }
+    return module;
 }

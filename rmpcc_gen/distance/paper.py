@@ -53,7 +53,7 @@ class SelfSubject(Subject):
         return self.chain.within(states + size * rng.normal(size=states.shape))
 
     def labels(self, states: np.ndarray) -> np.ndarray:
-        return np.array([self._bare.self_distance(q) for q in states]).reshape(-1, 1)
+        return np.array([self._bare.pair_distances(q).min() for q in states]).reshape(-1, 1)
 
     def needless(self) -> str | None:
         return None if self.geometry.pairs else "no parts are kept apart"

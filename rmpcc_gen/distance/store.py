@@ -47,15 +47,20 @@ def network_files(config: RobotConfig, family: str = "default") -> list[Path]:
 
 
 def load_networks(robot: Robot, geometry: Geometry, family: str = "default") -> list[Network]:
-    """Every network that this geometry needs: points first, then pairs."""
+    """The networks that this geometry has: points first, then pairs. The paper's family must have both of its own."""
     found = [(subject, read(robot.config, subject)) for subject in subjects_of(geometry, family)]
-    if missing := [subject.name for subject, stored in found if stored is None]:
-        named = "; ".join(missing[:4]) + (f"; and {len(missing) - 4} more" if len(missing) > 4 else "")
+    if family == "paper" and (missing := [subject.name for subject, stored in found if stored is None]):
         raise InputError(
-            f"{robot.config.where}: no distance network was trained for the present geometry of {named}. "
-            f"Run `{_command(robot.config, family)}`"
+            f"{robot.config.where}: no distance network was trained for the present geometry of {'; '.join(missing)}. "
+            f"Run `{train_command(robot.config, family)}`"
         )
     return [stored[1] for _, stored in found if stored and stored[1]]
+
+
+def untrained(geometry: Geometry, family: str) -> list[Subject]:
+    """What `rmpcc train` has not looked at yet. A solver measures these on their hulls."""
+    config = geometry.robot.config
+    return [subject for subject in subjects_of(geometry, family) if _find(config, f"{stem(subject)}.json") is None]
 
 
 def subjects_of(geometry: Geometry, family: str) -> list[Subject]:
@@ -124,7 +129,7 @@ def write_list(config: RobotConfig, family: str, subjects: Iterable[Subject]) ->
     listed = _listed(config, family)
     if (stems := sorted({*listed, *map(stem, subjects)})) != listed:
         values = {"format": FORMAT, "robot": config.name, "networks": stems}
-        _replace(folders(config)[0] / _list_name(config, family), _text(values))
+        _replace(folders(config)[0] / _list_name(_arm(config, family), family), _text(values))
 
 
 def check_writable(config: RobotConfig) -> None:
@@ -143,7 +148,7 @@ class Damaged(InputError):
         super().__init__(f"{file}: damaged: {cause}. `rmpcc train` makes it again")
 
 
-def _command(config: RobotConfig, family: str) -> str:
+def train_command(config: RobotConfig, family: str = "default") -> str:
     return f"rmpcc train {shlex.quote(config.source)}" + " --family paper" * (family == "paper")
 
 
@@ -151,8 +156,14 @@ def _list_name(config: RobotConfig, family: str) -> str:
     return f"robots/{family}-{config.geometry_fingerprint()}.json"
 
 
+def _arm(config: RobotConfig, family: str) -> RobotConfig:
+    """As much of the robot as a family's networks know."""
+    return config.arm(with_tool_shapes=family == "paper")
+
+
 def _listed(config: RobotConfig, family: str) -> list[str]:
-    file = _find(config, _list_name(config, family))
+    """A list may also stand under the fingerprint of the robot with its tool."""
+    file = _find(config, _list_name(_arm(config, family), family)) or _find(config, _list_name(config, family))
     try:
         stems = _json(file).get("networks") if file else []
     except Damaged:

@@ -12,11 +12,11 @@ import numpy as np
 
 from rmpcc_gen.distance.network import Kind
 from rmpcc_gen.robot.chain import Chain, distances, point_distances
-from rmpcc_gen.robot.geometry import Geometry, Part
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.parts import STEADY, Part
 
 NEAR = 0.05  # metres from contact within which accuracy is judged
 FAR_ENOUGH = 0.06  # a pair that is never nearer has no network
-STEADY = 0.003  # nor has one whose distance changes less than this, since no motion could help it
 FURTHEST = 50.0  # metres from a part to which points are drawn
 
 
@@ -155,8 +155,10 @@ class PairSubject(Subject):
 
 
 def subjects(geometry: Geometry) -> list[Subject]:
-    points = [PointSubject(geometry, index) for index, part in enumerate(geometry.parts) if part.joint > 0]
-    return [*points, *(PairSubject(geometry, pair) for pair in geometry.pairs)]
+    """The tool's own solids have none, since they may change at run time."""
+    parts = geometry.parts
+    points = [PointSubject(geometry, index) for index, part in enumerate(parts) if part.joint and not part.on_tool]
+    return [*points, *(PairSubject(geometry, (a, b)) for a, b in geometry.pairs if not parts[b].on_tool)]
 
 
 def points_round(part: Part, rng: np.random.Generator, reaches: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ def train(
     """
     done = set() if done is None else done
     config = geometry.robot.config
-    _check_home(geometry)
+    geometry.check_home()
     subjects = store.subjects_of(geometry, family)
     distinct = {subject.key: subject for subject in reversed(subjects)}.values()
     missing = [one for one in reversed(distinct) if (again and one.key not in done) or _card(config, one) is None]
@@ -68,19 +68,6 @@ def train(
         (_paper if family == "paper" else _default)(wanted, effort, seed, progress, keep)
     store.write_list(config, family, subjects)
     return [card | {"name": subject.name} for subject in subjects if (card := _card(config, subject))]
-
-
-def _check_home(geometry: Geometry) -> None:
-    """Parts that overlap by design would hold the arm for good. That is better known before the training."""
-    for (a, b), distance in zip(geometry.pairs, geometry.pair_distances(geometry.robot.home), strict=True):
-        if distance <= 0:
-            one, other = geometry.parts[a], geometry.parts[b]
-            pairs = ", ".join(f"[{first}, {second}]" for first in one.links for second in other.links)
-            raise InputError(
-                f"{geometry.robot.config.where}: home: {one.name} and {other.name} overlap there. "
-                "Choose another posture, split a hollow mesh with `pieces`, "
-                f"or if they cannot harm each other say `pairs: {{ignore: [{pairs}]}}`"
-            )
 
 
 def _default(subjects: Sequence[Subject], effort: float, seed: int, progress: Progress, keep: Keep) -> None:

@@ -32,6 +32,7 @@ class Sheet(ABC):
     loose_keys: Mapping[str, str] = {}  # what is named in the file but is no column, and why not
     place_word = "line"  # what `Cells.places` count
     separator = ","
+    strokes: Sequence[int] = ()  # the first row of each, in a file that lists strokes
 
     @abstractmethod
     def cells(self, indices: list[int], may_lack: Collection[int]) -> Cells:

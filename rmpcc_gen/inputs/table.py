@@ -54,10 +54,10 @@ def open_table(
 ) -> Assignment:
     """Find the table in `text`, and which of these columns it has."""
     sheet: Sheet
-    if is_json(text):
-        sheet = JsonSheet(file, text)
-    elif is_ros_messages(text):
+    if is_ros_messages(text):
         sheet = read_messages(file, text)
+    elif is_json(text):
+        sheet = JsonSheet(file, text)
     else:
         named = partial(share_named, required=required, naming=naming)
         sheet = DelimitedSheet(file, text, named, wanted_header(required))

@@ -38,8 +38,14 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f]")
 
 
 def read_text(file: Path, most_bytes: int) -> str:
-    """With `\\n` for every line ending, and plain spaces and minus signs for typographic ones."""
-    data = _read(file, most_bytes)
+    return plain_text(read_bytes(file, most_bytes), file)
+
+
+def plain_text(data: bytes, file: Path, padded: bool = False) -> str:
+    """With `\\n` for every line ending, and plain spaces and minus signs for typographic ones.
+
+    Zeros at the end are `padded` by programs that write whole blocks. In other files they are what a crash left.
+    """
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{file}: this is {kind}; save it as plain text (CSV for a table)")
@@ -49,7 +55,7 @@ def read_text(file: Path, most_bytes: int) -> str:
         raise InputError(f"{file}: byte {error.start} is not {error.encoding}; save the file as UTF-8") from None
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\f", "").rstrip("\x1a")
+    text = text.replace("\f", "").rstrip("\x1a\0" if padded else "\x1a")
     if not text.isascii():
         for fancy, plain in _TYPOGRAPHY.items():
             text = text.replace(fancy, plain)
@@ -79,7 +85,7 @@ def split_lines(file: Path, text: str, most_lines: int) -> list[str]:
     return lines
 
 
-def _read(file: Path, most_bytes: int) -> bytes:
+def read_bytes(file: Path, most_bytes: int) -> bytes:
     try:
         status = file.stat()
         if not stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever

@@ -15,12 +15,12 @@ from rmpcc_gen.node.parameters import CloudParameters
 from rmpcc_gen.obstacles.tree import MOST_ELEMENTS
 from rmpcc_gen.obstacles.view import View
 from rmpcc_gen.path.quaternions import rotate
-from rmpcc_gen.plants.ros2.graph import SECOND, nanoseconds
 from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.ros import SECOND, nanoseconds
 from rmpcc_gen.sensing.datagram import printable
+from rmpcc_gen.sensing.depth.depth_filter import Frame
 from rmpcc_gen.sensing.depth.empty_cell import read_empty_cell
 from rmpcc_gen.sensing.depth.sensor import Sensor
-from rmpcc_gen.sensing.depth.sieve import Frame
 
 FLOATS = {7: "f4", 8: "f8"}  # PointField's FLOAT32 and FLOAT64
 
@@ -61,6 +61,7 @@ class CloudSource:
         self._posture = posture
         self._decode = decode
         self._sensor = Sensor(geometry, parameters, topic)
+        self._parameters = parameters
         self._recording = parameters.record
         self._file = Path(parameters.empty_cell or "", topic.strip("/").replace("/", "-") + ".npz")
         if self._recording:
@@ -101,9 +102,23 @@ class CloudSource:
                 raise InputError("its stamp must be the time of its exposure")
             position, quaternion, _ = self._frames.placement(message.header.frame_id, stamp)
             pose = np.column_stack([*rotate(quaternion, np.eye(3)), position])
-            self._sensor.take(Frame(points_of(message), pose), stamp / SECOND, self._recording)
+            self._sensor.take(Frame(self._pixels_of(message), pose), stamp / SECOND, self._recording)
         except InputError as error:
             self._sensor.refuse(printable(f"a cloud is refused: {str(error).removeprefix(f'{self._sensor.name}: ')}"))
+
+    def _pixels_of(self, message: Any) -> np.ndarray:
+        """An unorganised cloud leaves its invalid pixels out, so a camera that is nearly blind would seem to see."""
+        points = points_of(message)
+        if message.height > 1:
+            return points
+        if self._parameters.pixels:
+            left_out = np.full((max(self._parameters.pixels - len(points), 0), 3), np.nan, np.float32)
+            return np.vstack([points, left_out])
+        if not self._parameters.empty_cell:  # with one, the sensor knows how many points are usual
+            raise InputError(
+                "it is unorganised, so a blind camera could not be told. Give cloud.pixels, or publish it organised"
+            )
+        return points
 
 
 def _check_free(file: Path) -> None:

@@ -16,7 +16,7 @@ from rmpcc_gen.obstacles.shape import UPRIGHT, Kind
 from rmpcc_gen.path.tool_path import ToolPath
 
 if TYPE_CHECKING:
-    from rmpcc_gen.plants.ros2.graph import Graph
+    from rmpcc_gen.ros import Graph
 
 INTERVAL = 0.1  # seconds from one picture to the next
 BATCH = 6  # markers made in one period; a larger picture takes several

@@ -8,10 +8,10 @@ import numpy as np
 
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.path.quaternions import IDENTITY, multiply, rotate
-from rmpcc_gen.plants.ros2.graph import SECOND, nanoseconds
+from rmpcc_gen.ros import SECOND, nanoseconds
 
 if TYPE_CHECKING:
-    from rmpcc_gen.plants.ros2.graph import Graph
+    from rmpcc_gen.ros import Graph
 
 NEAR_IN_TIME = 0.05  # seconds by which the newest transform may be older than a message
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,13 +15,14 @@ from rmpcc_gen.node.marker_shapes import SOLIDS, Shape, shapes_of
 from rmpcc_gen.node.parameters import NodeParameters
 from rmpcc_gen.obstacles import MAX_OBSTACLES
 from rmpcc_gen.obstacles.view import View
-from rmpcc_gen.plants.ros2.graph import SECOND, nanoseconds
+from rmpcc_gen.ros import SECOND, nanoseconds
 from rmpcc_gen.sensing.datagram import Sighting, printable
 from rmpcc_gen.sensing.filter import Track
 
 ADD, DELETE, DELETEALL = 0, 2, 3
 AHEAD = 0.1  # seconds that a stamp may be ahead of the clock, where the promise rests on it
 RETRY = 0.05  # seconds between tries at a marker whose transform has not come
+LONGEST_NAMESPACE = 36  # characters; with the rest of a name they must fit a sighting's id
 
 Key = tuple[str, int]
 
@@ -73,7 +75,7 @@ class MarkerSource:
             elif entry.waiting is not None and retry:
                 self._entries[key] = self._entry(entry.waiting, entry, entry.expires, now)
             elif entry.moving and entry.tracks[0].unseen(t):  # it stays where it was last put
-                entry.tracks = [Track(self._sighting(_name(key), entry.shapes[0], fixed=True), t)]
+                entry.tracks = [Track(self._sighting(self._name(key), entry.shapes[0], fixed=True), t)]
                 entry.moving = False
         obstacles = [track.at(t) for entry in self._entries.values() for track in entry.tracks]
         doubt = self._doubt(t)
@@ -100,7 +102,7 @@ class MarkerSource:
         try:
             return self._taken(marker, old, expires, now)
         except InputError as error:
-            refusal = printable(f"marker {_name((marker.ns, marker.id))} is refused: {error}")
+            refusal = printable(f"marker {self._name((marker.ns, marker.id))} is refused: {error}")
             waiting = marker if isinstance(error, UnknownFrame) else None
             return Entry(expires, tracks=old.tracks if old else [], refusal=refusal, waiting=waiting)
 
@@ -118,7 +120,7 @@ class MarkerSource:
         # The members of a list have no identity, so no velocity can be found for them.
         known = old is not None and marker.type in SOLIDS and len(old.shapes) == 1 and not self._static
         moving = bool(old and known and not max_speed and (old.moving or shapes != old.shapes))
-        name = _name((marker.ns, marker.id))
+        name = self._name((marker.ns, marker.id))
         names = [name] if marker.type in SOLIDS else [f"{name}[{index}]" for index in range(len(shapes))]
         fixed = not (moving or max_speed)
         sightings = [self._sighting(*each, fixed, max_speed) for each in zip(names, shapes, strict=True)]
@@ -140,6 +142,11 @@ class MarkerSource:
             fault = error.errors()[0]
             raise InputError(f"{'.'.join(map(str, fault['loc']))}, in metres: {fault['msg']}") from None
 
-
-def _name(key: Key) -> str:
-    return f"{key[0][:40]}/{key[1]}".removeprefix("/")
+    def _name(self, key: Key) -> str:
+        """The guard tells obstacles apart by name, so no two markers may share one, even across the two topics."""
+        namespace, number = key
+        if len(namespace) > LONGEST_NAMESPACE:
+            digest = hashlib.sha256(namespace.encode(errors="replace")).hexdigest()[:8]
+            namespace = f"{namespace[: LONGEST_NAMESPACE - len(digest)]}~{digest}"
+        name = f"{namespace}/{number}" if namespace else str(number)
+        return f"{name} (static)" if self._static else name

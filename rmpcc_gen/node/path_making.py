@@ -12,12 +12,13 @@ from rmpcc_gen.node.frames import Placement, xyz, xyzw
 from rmpcc_gen.node.parameters import NodeParameters
 from rmpcc_gen.path.quaternions import IDENTITY
 from rmpcc_gen.path.source import Source
+from rmpcc_gen.path.tolerance import Tolerance
 from rmpcc_gen.path.tool_path import ToolPath
 from rmpcc_gen.planning.check import check_input
-from rmpcc_gen.plants.ros2.graph import nanoseconds
 from rmpcc_gen.robot.config import RobotConfig
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.ros import nanoseconds
 from rmpcc_gen.scenario.scenario import Scenario
 
 
@@ -56,12 +57,15 @@ class PathMaker:
                 "every orientation is still the default, which would turn the tool to point along z. "
                 "Set the parameter keep_orientation to true to keep the tool's own, or to false if this is meant"
             )
+        tolerance = parameters.limits()[0] or Tolerance()
         path = ToolPath(
             frame.points(poses.rows[:, :3]),
             None if parameters.keep_orientation else frame.turns(turns),
             interpolation=parameters.interpolation,
             blend=parameters.blend,
             free_axis=parameters.free_axis,
+            position_tolerance=tolerance.position,  # so that the rounding of corners keeps inside it
+            orientation_tolerance=None if parameters.keep_orientation else tolerance.orientation,
             _source=source,
         )
         self._check(topic, path, q)

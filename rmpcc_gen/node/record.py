@@ -1,24 +1,21 @@
-"""The node's folder. It has a run's log and obstacles, but no one path, and so no metrics and no report."""
+"""The node's folder. It has a run's log, paths and obstacles. Only `rmpcc report` scores it."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pinocchio as pin
 
 from rmpcc_gen.node.parameters import NodeParameters
-from rmpcc_gen.path.tool_path import ToolPath
 from rmpcc_gen.plants.base import Driver
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.run import folder as files
 from rmpcc_gen.run.log import RunLog
 from rmpcc_gen.run.loop import Ending
+from rmpcc_gen.run.record import run_settings
 from rmpcc_gen.writing import write_json
 
 if TYPE_CHECKING:
@@ -34,20 +31,8 @@ def open_log(
     parameters: NodeParameters,
     overwrite: bool,
 ) -> RunLog:
-    tool = pin.SE3ToXYZQUAT(robot.tool_pose(q))
-    settings = {
-        "rmpcc": version("rmpcc"),
-        "name": "node",
-        "period": controller.period,
-        "node": parameters.model_dump(mode="json"),
-        "robot": json.loads(robot.config.model_dump_json()),
-        "controller": {"name": controller.config.name, **controller.config.model_dump(mode="json")},
-        "plant": {"name": plant.name, "delay": plant.delay, "lag": plant.lag, **plant.settings},
-        "tool_start": tool,
-    }
-    log = RunLog(out, robot.n, ToolPath([tool[:3]] * 2, free_axis=True), settings, overwrite)
-    (out / files.PATH).unlink()  # a report would score the whole log against it
-    return log
+    settings = run_settings("node", {"start": q}, robot, controller, plant)
+    return RunLog(out, robot.n, None, settings | {"node": parameters.model_dump(mode="json")}, overwrite)
 
 
 def write_summary(out: Path, ending: Ending, facts: Mapping[str, Any]) -> None:

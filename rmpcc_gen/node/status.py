@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from rmpcc_gen.plants.ros2.graph import set_time
+from rmpcc_gen.ros import set_time
 
 if TYPE_CHECKING:
-    from rmpcc_gen.plants.ros2.graph import Graph
+    from rmpcc_gen.ros import Graph
 
 INTERVAL = 0.2  # seconds between diagnostics
 FLUSHING = 0.5  # seconds to wait for the last word to be acknowledged

@@ -14,8 +14,9 @@ from rmpcc_gen.node.job import Job
 from rmpcc_gen.node.marker_source import MarkerSource
 from rmpcc_gen.node.parameters import CloudParameters, NodeParameters
 from rmpcc_gen.node.path_builder import PathBuilder
+from rmpcc_gen.node.teleoperation import Teleoperation
 from rmpcc_gen.obstacles.view import View
-from rmpcc_gen.plants.ros2.graph import Graph, blaming
+from rmpcc_gen.ros import Graph, blaming, matching_qos
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -47,26 +48,58 @@ def listen_for_orders(graph: Graph, job: Job, builder: PathBuilder, posture: Cal
     node.create_subscription(Bool, "~/pause", lambda message: job.set_paused(message.data), ORDERS)
 
 
-def listen_for_clouds(
-    graph: Graph,
-    name: str,
-    frames: Frames,
-    geometry: Geometry,
-    parameters: CloudParameters,
-    posture: Callable[[], np.ndarray],
-) -> CloudSource:
-    """At best effort, which hears a reliable publisher too."""
+def listen_for_commands(graph: Graph, operator: Teleoperation) -> None:
+    """Only the newest counts, and a best-effort subscription hears a publisher of either reliability."""
+    from geometry_msgs.msg import PoseStamped, TwistStamped
     from rclpy.qos import QoSProfile, ReliabilityPolicy
-    from rclpy.serialization import deserialize_message
-    from sensor_msgs.msg import PointCloud2
 
-    with blaming("--ros-args: cloud.topics"):
-        topic = graph.node.resolve_topic_name(name)
-    decode = partial(deserialize_message, message_type=PointCloud2)
-    source = CloudSource(topic, frames, geometry, parameters, posture, decode)
-    newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-    graph.node.create_subscription(PointCloud2, topic, source.take, newest, raw=True)
-    return source
+    node, newest = graph.node, QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+    node.create_subscription(
+        PoseStamped, "~/pose_target_cmds", lambda pose: operator.take_pose(pose, graph.now()), newest
+    )
+    node.create_subscription(
+        TwistStamped, "~/delta_twist_cmds", lambda twist: operator.take_twist(twist, graph.now()), newest
+    )
+
+
+class CloudTopic:
+    """An ObstacleSource. It is as reliable as its publishers, since a large best-effort message is easily lost."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        name: str,
+        frames: Frames,
+        geometry: Geometry,
+        parameters: CloudParameters,
+        posture: Callable[[], np.ndarray],
+    ) -> None:
+        from rclpy.serialization import deserialize_message
+        from sensor_msgs.msg import PointCloud2
+
+        with blaming("--ros-args: cloud.topics"):
+            self._topic = graph.node.resolve_topic_name(name)
+        decode = partial(deserialize_message, message_type=PointCloud2)
+        self.source = CloudSource(self._topic, frames, geometry, parameters, posture, decode)
+        self._graph, self._name, self._kind = graph, name, PointCloud2
+        self._subscription: Any = None
+        self._match_publishers()
+
+    def look(self, now: int) -> View:
+        if self._graph.wall() - self._surveyed > SURVEY:
+            self._match_publishers()
+        return self.source.look(now)
+
+    def _match_publishers(self) -> None:
+        node = self._graph.node
+        self._surveyed = self._graph.wall()
+        publishers = node.get_publishers_info_by_topic(self._topic)
+        qos = matching_qos(publishers, depth=1)
+        if not publishers or (self._subscription is not None and self._subscription.qos_profile == qos):
+            return
+        if self._subscription is not None:
+            node.destroy_subscription(self._subscription)
+        self._subscription = node.create_subscription(self._kind, self._name, self.source.take, qos, raw=True)
 
 
 class MarkerTopic:

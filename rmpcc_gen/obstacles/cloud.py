@@ -22,8 +22,9 @@ from rmpcc_gen.obstacles.tree import Indexed, Tree, check_metres, coordinates, f
 class PointCloud(Indexed):
     """Everything within `radius` of any of `points`, which are copied and indexed here, while other threads run on.
 
-    A row that is not finite is a sensor's way to say that it saw nothing there, and is left out. If all rows are so,
-    the sensor is blind: `radius` becomes NaN, which is a failed measurement. With no rows at all, nothing is there.
+    A row that is not finite, or is masked, is a sensor's way to say that it saw nothing there, and is left out. If all
+    rows are so, the sensor is blind: `radius` becomes NaN, which is a failed measurement. Every cloud that is made
+    from a blind one by `dataclasses.replace` is blind too. With no rows at all, nothing is there.
     """
 
     NAME = "cloud"
@@ -40,13 +41,17 @@ class PointCloud(Indexed):
     position: Vector = ZERO
     orientation: Vector = UPRIGHT
     velocity: Vector = ZERO
+    _blind: bool = field(default=False, repr=False, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         tree = self._tree
+        blind = self._blind or math.isnan(self._size("radius"))
         if not (tree and tree.points is self.points):
             tree = _index(self.points, "PointCloud")
-            if np.size(self.points) and not len(tree.points):
-                object.__setattr__(self, "radius", math.nan)
+            blind = blind or (not len(tree.points) and np.size(self.points) > 0)
+        if blind:
+            object.__setattr__(self, "_blind", True)
+            object.__setattr__(self, "radius", math.nan)
         object.__setattr__(self, "points", tree.points)
         self._pack_tree(tree, self._size("radius"))
 

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs.arrays import masked_as_nan
 from rmpcc_gen.inputs.config import RelativePath
 from rmpcc_gen.obstacles import files
 from rmpcc_gen.obstacles.keys import Point, Quaternion, orientation_of
@@ -43,7 +44,7 @@ class Mesh(Indexed):
 
     @classmethod
     def from_file(cls, file: str | Path, units: str, **fields: Any) -> Self:
-        """From STL, OBJ, PLY, OFF or GLB, whose coordinates are in `units`, such as "mm"."""
+        """From STL, OBJ, PLY, OFF or glTF, whose coordinates are in `units`, such as "mm"."""
         tree = _index(*files.read_mesh(Path(file), units), str(file))
         return cls(tree.points, tree.triangles, _tree=tree, **fields)
 
@@ -55,16 +56,16 @@ class Mesh(Indexed):
 def _index(vertices: Any, triangles: Any, where: str) -> Tree:
     points = coordinates(vertices, f"{where}: vertices")
     if not math.isfinite(largest := furthest(points)):
-        raise InputError(f"{where}: vertex {np.isfinite(points).all(axis=1).argmin()} is not finite")
+        raise InputError(f"{where}: vertex {np.isfinite(points).all(axis=1).argmin()} is not finite, or is masked")
     check_metres(largest, where)
     try:
-        corners = np.asarray(triangles)
+        corners = np.asarray(masked_as_nan(triangles))
     except ValueError:
         corners = np.array(None)
     if corners.size == 0:
         raise InputError(f"{where}: has no triangles")
     if corners.dtype.kind not in "iu" or corners.shape[1:] != (3,):
-        raise InputError(f"{where}: triangles must be rows of three whole numbers")
+        raise InputError(f"{where}: triangles must be rows of three whole numbers, with none masked")
     if len(corners) > MOST_TRIANGLES:
         raise InputError(f"{where}: {len(corners):,} triangles are more than the limit of {MOST_TRIANGLES:,}")
     if (wrong := ((corners < 0) | (corners >= len(points))).any(axis=1)).any():

@@ -8,6 +8,7 @@ import os
 import platform
 import shlex
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from rmpcc_gen.errors import SetupError
@@ -18,16 +19,21 @@ FLAGS = ("-std=gnu11", "-O3", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapp
 
 
 def load(source: Path, *headers: Path) -> ctypes.CDLL:
-    command = [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS]
-    inputs = repr((command, platform.machine(), platform.libc_ver())).encode()
-    key = hashlib.sha256(b"".join([inputs, *(file.read_bytes() for file in (source, *headers))])).hexdigest()[:16]
-    library = generated() / "libraries" / f"lib{source.stem}-{key}.so"
     try:
-        if not library.exists():
-            _compile([*command, f"-I{PACKAGE / 'core'}", str(source), "-lm"], library)
-        return ctypes.CDLL(str(library))
+        return ctypes.CDLL(str(compiled(source, *headers)))
     except OSError as error:
-        raise SetupError(f"cannot make {library}: {error}. Meshes and clouds need a C compiler") from None
+        raise SetupError(f"cannot compile {source.name}: {error}. Meshes and clouds need a C compiler") from None
+
+
+def compiled(source: Path, *headers: Path, flags: Sequence[str] = (), key: object = None) -> Path:
+    """The library of `source`. `key` stands for `flags` in its hash, since they may name folders that can move."""
+    command = [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS]
+    inputs = repr((command, key, platform.machine(), platform.libc_ver())).encode()
+    digest = hashlib.sha256(b"".join([inputs, *(file.read_bytes() for file in (source, *headers))])).hexdigest()[:16]
+    library = generated() / "libraries" / f"lib{source.stem}-{digest}.so"
+    if not library.exists():
+        _compile([*command, *flags, f"-I{PACKAGE / 'core'}", str(source), "-lm"], library)
+    return library
 
 
 def _compile(command: list[str], library: Path) -> None:

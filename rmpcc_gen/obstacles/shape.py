@@ -3,13 +3,15 @@
 Every shape may have a `velocity` (m/s), an `uncertainty` (the standard deviation of its position, m) and an `age`
 (seconds since it was seen at the position given). With a `max_speed` (m/s), the most that any point of it moves, the
 arm keeps the promise in docs/safety.md. A `margin` (m) takes the place of the controller's `margins.obstacle`, and the
-links or shapes of the robot that `may_touch` names are not kept from it at all. Its `name` is for messages. A value
-that is NaN or infinite is taken as a failed measurement: it is accepted here, and `Controller.step` answers it with
-`stopping`.
+links or shapes of the robot that `may_touch` names are not kept from it at all. Its `name` is for messages, and tells
+the controller which it is from step to step. A value that is NaN or infinite is taken as a failed measurement: it is
+accepted here, and `Controller.step` answers it with `stopping`.
 """
 
 from __future__ import annotations
 
+import functools
+import hashlib
 import math
 import struct
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,22 +19,28 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+from rmpcc_gen import header
 from rmpcc_gen.errors import InputError
 
 if TYPE_CHECKING:
     import coal
 
-MAX_OBSTACLES = 1024
+MAX_OBSTACLES = int(header.number("RMPCC_MAX_OBSTACLES"))
 Vector = Any  # three numbers (four for a quaternion) in any sequence or array; kept as a tuple of floats
 Parts = Sequence[Sequence[str]]  # for each of a robot's parts, the names of its links
 ZERO, UPRIGHT = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
 
 _NOT_A_LIST = "obstacles must be a list of Sphere, Box, Capsule, Plane, Mesh and PointCloud"
-_RECORD = struct.Struct("22dQP")  # rmpcc_obstacle in rmpcc.h
-RECORD_SIZE = _RECORD.size
-_MAY_TOUCH = slice(176, 184)  # of that
-_VECTOR, _SEEN = struct.Struct("3d"), struct.Struct("2d")
-_PLACE_AT, _VELOCITY_AT, _SEEN_AT = 8, 32, 120  # in bytes; the last is of `uncertainty` and `age`
+_LAYOUT = header.Layout("rmpcc_obstacle")
+_RECORD = _LAYOUT.packer(
+    *("kind", "centre", "velocity", "quaternion", "half", "radius"),
+    *("uncertainty", "age", "max_speed", "swing", "margin", "tree", "id"),
+)
+RECORD_SIZE = _LAYOUT.size
+_MAY_TOUCH = _LAYOUT["may_touch"]
+_VECTOR, _NUMBER = struct.Struct("3d"), struct.Struct("d")
+_PLACE_AT, _VELOCITY_AT = _LAYOUT["centre"].offset, _LAYOUT["velocity"].offset
+_UNCERTAINTY_AT, _AGE_AT = _LAYOUT["uncertainty"].offset, _LAYOUT["age"].offset
 _LEAST_MARGIN = 1e-9  # metres; to the solver, 0 means none of its own
 MOST_TOUCHING_PARTS = 64
 
@@ -110,7 +118,8 @@ class Obstacle:
         record = bytearray(self._record)
         x, y, z = _VECTOR.unpack_from(record, _PLACE_AT)
         _VECTOR.pack_into(record, _PLACE_AT, x + dx, y + dy, z + dz)
-        _SEEN.pack_into(record, _SEEN_AT, uncertainty, age)
+        _NUMBER.pack_into(record, _UNCERTAINTY_AT, uncertainty)
+        _NUMBER.pack_into(record, _AGE_AT, age)
         if velocity is not None:
             values["velocity"] = velocity
             _VECTOR.pack_into(record, _VELOCITY_AT, *velocity)
@@ -174,9 +183,16 @@ class Obstacle:
         self._names()
         margin = 0.0 if self.margin is None else max(self._size("margin"), _LEAST_MARGIN)
         place = origin or centre
-        record = _RECORD.pack(kind, *place, *velocity, *quaternion, *half, radius, *seen, *swing, margin, 0, tree)
+        last = margin, tree, _identity(self.name) if self.name else 0
+        record = _RECORD.pack(kind, *place, *velocity, *quaternion, *half, radius, *seen, *swing, *last)
         object.__setattr__(self, "_solid", solid)
         object.__setattr__(self, "_record", record)
+
+
+@functools.lru_cache(4 * MAX_OBSTACLES)
+def _identity(name: str) -> int:
+    """Unlike `hash`, it is the same in every process, so that a run repeats exactly."""
+    return int.from_bytes(hashlib.blake2b(name.encode(errors="surrogatepass"), digest_size=8).digest()) or 1
 
 
 def from_z(axis: Vector) -> tuple[float, ...]:
@@ -211,7 +227,8 @@ def touching_parts(obstacle: Obstacle, parts: Parts) -> list[int]:
 
 def _record_for(obstacle: Obstacle, parts: Parts) -> bytes:
     record = bytearray(obstacle._record)
-    record[_MAY_TOUCH] = struct.pack("Q", sum({1 << index for index in touching_parts(obstacle, parts)}))
+    bits = sum({1 << index for index in touching_parts(obstacle, parts)})
+    struct.pack_into(_MAY_TOUCH.format, record, _MAY_TOUCH.offset, bits)
     return bytes(record)
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs.arrays import masked_as_nan
 from rmpcc_gen.locations import PACKAGE
 from rmpcc_gen.obstacles import native
 from rmpcc_gen.obstacles.shape import Kind, Obstacle, Solid, Vector
@@ -54,9 +55,9 @@ class Tree:
 
 
 def coordinates(given: Any, what: str) -> np.ndarray:
-    """A copy, as rows of x, y and z. An image of points is taken row by row."""
+    """A copy, as rows of x, y and z. An image of points is taken row by row, and what is masked is NaN."""
     try:
-        values = np.asarray(given)
+        values = np.asarray(masked_as_nan(given))
     except ValueError:
         values = np.array(None)
     if values.size == 0:

@@ -6,11 +6,12 @@ import functools
 import logging
 import warnings
 from pathlib import Path
-from typing import NamedTuple
-
-import torch
+from typing import TYPE_CHECKING, NamedTuple
 
 from rmpcc_gen.errors import InputError
+
+if TYPE_CHECKING:
+    import torch
 
 MOST_OUTPUTS = 32
 
@@ -24,6 +25,8 @@ class Module(NamedTuple):
 
 @functools.cache
 def load_module(file: Path, joints: int) -> Module:
+    import torch
+
     logging.getLogger("torch.export").setLevel(logging.ERROR)
     try:
         with warnings.catch_warnings(action="ignore"), file.open("rb") as content:

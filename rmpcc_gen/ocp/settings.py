@@ -10,6 +10,9 @@ from pydantic import Field, model_validator
 
 from rmpcc_gen.inputs import config
 from rmpcc_gen.inputs.config import RelativePath, Strict
+from rmpcc_gen.ocp.own.config import Terms
+
+MOST_SINGULARITY_MARGIN = 10.0
 
 Weight = Annotated[float, Field(ge=0, le=1e8)]
 PositiveWeight = Annotated[float, Field(gt=0, le=1e8)]
@@ -42,7 +45,7 @@ class Weights(Strict):
 
 
 class Margins(Strict):
-    singularity: float = Field(default=0.018, ge=0, le=10)
+    singularity: float = Field(default=0.018, ge=0, le=MOST_SINGULARITY_MARGIN)
     self_collision: Distance = 0.01
     obstacle: Distance = 0.01
     joint: Distance = 0.02
@@ -72,6 +75,7 @@ class Motion(Strict):
     spline: Literal["smooth", "paper"] = "smooth"
     timed: bool = False  # `s` follows the clock, as in trajectory tracking
     profile: bool = True  # ramp the speed up and down, and slow for curves
+    look_ahead: bool = True  # wait, hurry or back up for what will cross the path in the next seconds
     acceleration: float = Field(default=0.3, gt=0, le=100)  # m/s², or more if `ramp_time` asks for it
     ramp_time: float = Field(default=0.33, gt=0, le=100)
 
@@ -87,6 +91,12 @@ class Tunnel(Strict):
 
 class Escape(Strict):
     tries: int = Field(default=40, ge=0, le=1000)  # refuges tried in a step; 0 leaves it to the barriers
+    distance: float = Field(default=0.3, ge=0, le=100)  # metres and radians that a job's envelope must allow for one
+    speed: float = Field(default=0.75, ge=0, le=100)  # and m/s
+
+
+class Process(Strict):
+    lead_time: float = Field(default=0, ge=0, le=2)  # seconds by which the output switches before the tool is there
 
 
 class Guard(Strict):
@@ -99,6 +109,7 @@ class Shield(Strict):
     contact_speed: float = Field(default=0, ge=0, le=2)  # m/s at which a link may still be touched
     braking: float = Field(default=1.5, ge=1, le=10)  # a factor on `limits.acceleration`, for its stops
     tracking_error: float = Field(default=0.005, gt=0, le=1)  # radians from its commands, beyond the delay and lag
+    hold: float = Field(default=0.01, ge=0, le=0.2)  # seconds by which a command may outlast its period
 
 
 class Qp(Strict):
@@ -113,8 +124,10 @@ class ControllerConfig(Strict):
     lag: float = Field(default=0.015, ge=0, le=0.2)  # the time constant with which the arm takes up a command
     observer: float = Field(default=30, ge=1, le=1e6)  # rad/s at which measurements correct the commands' prediction
     networks: Literal["default", "paper"] = "default"
+    solver: Literal["fast", "acados"] = "fast"
     embedding: Literal["kernel", "libtorch"] = "kernel"
     modules: tuple[RelativePath, ...] = Field(default=(), max_length=8)  # the user's own torch modules, each a barrier
+    terms: Terms = Terms()  # the user's own costs and barriers
     rows: int = Field(default=12, ge=1, le=128)
     horizon: Horizon = Horizon()
     weights: Weights = Weights()
@@ -127,6 +140,7 @@ class ControllerConfig(Strict):
     guard: Guard = Guard()
     shield: Shield = Shield()
     qp: Qp = Qp()
+    process: Process = Process()
 
     @model_validator(mode="after")
     def _modules_fit(self) -> Self:
@@ -137,11 +151,19 @@ class ControllerConfig(Strict):
                 raise ValueError(f"modules: {file} is not a file that can be read")
         return self
 
+    def sized(self, singularity_scale: float) -> Self:
+        """For one arm: unless a singularity margin was given, the default one follows the arm's size."""
+        if singularity_scale == 1 or "singularity" in self.margins.model_fields_set:
+            return self
+        margin = min(float(f"{singularity_scale * self.margins.singularity:.2g}"), MOST_SINGULARITY_MARGIN)
+        return self.model_copy(update={"margins": self.margins.model_copy(update={"singularity": margin})})
+
     def shape(self) -> dict[str, Any]:
-        """What a solver is generated for."""
+        """What a solver is generated for, beside `terms`."""
         stages = self.horizon.stages
         return {
             "networks": self.networks,
+            "solver": self.solver,
             "embedding": self.embedding,
             "modules": [file.name for file in self.modules],
             "rows": self.rows,
@@ -150,7 +172,8 @@ class ControllerConfig(Strict):
 
     def live(self) -> dict[str, float]:
         """What a solver reads as it runs, flat and in the order of `rmpcc_settings` in C."""
-        values = self.model_dump(exclude={"name": True, **dict.fromkeys(self.shape(), True), "horizon": {"stages"}})
+        fixed = dict.fromkeys(["name", "terms", *self.shape()], True)
+        values = self.model_dump(exclude={**fixed, "horizon": {"stages"}})
         values["motion"]["paper_spline"] = values["motion"].pop("spline") == "paper"
         flat: dict[str, float] = {}
         for key, value in values.items():

@@ -9,6 +9,11 @@ def inverse(a: ca.SX) -> ca.SX:
     return ca.vertcat(-a[:3], a[3])
 
 
+def matrix(a: ca.SX) -> ca.SX:
+    cross = ca.skew(a[:3])
+    return ca.SX.eye(3) + 2 * a[3] * cross + 2 * cross @ cross
+
+
 def exp(turn: ca.SX) -> ca.SX:
     square = ca.sumsqr(turn)
     angle = ca.sqrt(ca.fmax(square, _TINY))

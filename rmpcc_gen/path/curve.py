@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from rmpcc_gen.path import cubic, knots, process, smoothing, thinning
+from rmpcc_gen.path import corners, cubic, knots, process, smoothing, thinning
 from rmpcc_gen.path.knots import METRIC, POSE, POSITION, QUATERNION, RESOLUTION, TURN, VIA
 from rmpcc_gen.path.quaternions import IDENTITY, angle, continuous, norm, unit
 from rmpcc_gen.path.source import Source
@@ -36,6 +37,8 @@ class Curve:
         if self._closed:
             _close(vias, max(_CLOSED, options["smoothing"] or 0), source)
         self._changes = process.changes(options)
+        self._to_meet = process.poses_to_meet(options) if source.meets_poses else np.zeros(0, dtype=int)
+        self._position_tolerance = options["position_tolerance"]
         self._changing_poses = vias[self._changes, POSE]
         self.is_still = np.ptp(vias[:, POSE] * METRIC, axis=0).max() < RESOLUTION
         self.smoothed = 0.0, 0.0  # the most that a pose was moved, in metres and radians
@@ -47,13 +50,36 @@ class Curve:
             self._splines[kind] = self._tabulated(self.pieces if self.is_still else self._paper_pieces())
         return self._splines[kind]
 
+    def rounding_for(self, pose: float, radius: float) -> tuple[float, float] | None:
+        """The blend that gives the corner nearest this via-pose that radius, and the cut. None if no blend can."""
+        if not self.is_linear or self.is_still:
+            return None
+        along, numbers = self.numbers
+        corner = int(np.abs(self.vias[:, VIA] - np.interp(pose, numbers, along)).argmin())
+        return corners.rounding_for(self.vias, corner, radius, self._along(self._to_meet), self._closed)
+
+    def _along(self, poses: np.ndarray) -> np.ndarray:
+        """The distance of each of these via-poses along all of them. A repeated pose has that of the first."""
+        along, numbers = self.numbers
+        return along[np.searchsorted(numbers, poses, side="right") - 1]
+
     def _moving(self, vias: np.ndarray) -> Pieces:
         vias, self.smoothed = self._smooth(vias)
         self.numbers = knots.lengths(vias), vias[:, VIA].copy()  # the distance and number of each that is no repeat
         vias[:, VIA] = self.numbers[0]
         slack = max(RESOLUTION, self.smoothed[0] / 8), max(RESOLUTION, TURN * self.smoothed[1] / 8)
         self.vias = thinning.simplified(vias, slack, self.is_linear)  # those that the curve is drawn through
-        return smooth_pieces(self.vias, self._options["blend"] if self.is_linear else None, self._closed)
+        return smooth_pieces(self.vias, self._blends() if self.is_linear else None, self._closed)
+
+    def _blends(self) -> np.ndarray:
+        """What a corner is cut by comes out of the tolerance there, so that the tool keeps to the lines as given."""
+        along, numbers = self.numbers
+        kept = numbers[np.searchsorted(along, self.vias[:, VIA])].astype(int)
+        blends, cuts = corners.rounding(self.vias, kept, self._options, self._along(self._to_meet), self._closed)
+        if (given := self._position_tolerance) is not None:
+            left = given - np.interp(np.arange(len(given)), kept, cuts)
+            self._position_tolerance = np.maximum(left, (1 - corners.TOLERANCE_SHARE) * given)
+        return blends
 
     def _still(self, vias: np.ndarray) -> Pieces:
         """One piece, too short to take any time."""
@@ -67,6 +93,8 @@ class Curve:
         steps = knots.steps(vias)
         vias = vias[np.r_[True, steps > 0]]
         poses = vias[:, POSE] * METRIC
+        met = np.searchsorted(vias[:, VIA], self._to_meet, side="right") - 1
+        ends = np.unique(np.r_[0, met, len(vias) - 1])  # of the stretches that are smoothed each on its own
         bounds = []
         for part, tolerance, scale in ((POSITION, "position", 1), (QUATERNION, "orientation", TURN)):
             bound = self._options["smoothing"]
@@ -75,8 +103,9 @@ class Curve:
                 tunnel = self._options[f"{tolerance}_tolerance"]
                 tightest = None if tunnel is None else scale * tunnel.min()
                 bound = 0.0 if self.is_linear else smoothing.unasked_bound(poses, part, spacing, tightest)
-            if bound:
-                vias[:, part] = smoothing.smooth(poses[:, part], 0.8 * bound, poses) / METRIC[part]
+            for first, last in pairwise(ends) if bound else ():
+                rows = slice(first, last + 1)
+                vias[rows, part] = smoothing.smooth(poses[rows, part], 0.8 * bound, poses[rows]) / METRIC[part]
             bounds.append(bound / scale)
         vias[:, QUATERNION] = unit(vias[:, QUATERNION])
         return vias, (bounds[0], bounds[1])
@@ -92,7 +121,7 @@ class Curve:
 
     def _tabulated(self, pieces: Pieces) -> Spline:
         options = self._options
-        tolerances = [options["position_tolerance"], options["orientation_tolerance"]]
+        tolerances = [self._position_tolerance, options["orientation_tolerance"]]
         table, vias = tabulate(*pieces, self.numbers, tolerances, self._closed)
         stretches = None
         if len(self._changes):
@@ -106,8 +135,7 @@ class Curve:
         stands for it.
         """
         s, cubics, distances = pieces
-        along, numbers = self.numbers
-        wanted = along[np.searchsorted(numbers, self._changes, side="right") - 1]
+        wanted = self._along(self._changes)
         kept = self.vias[:, VIA]
         before = kept[np.searchsorted(kept, wanted, side="right") - 1]
         after = kept[np.searchsorted(kept, wanted).clip(max=len(kept) - 1)]
@@ -115,7 +143,7 @@ class Curve:
         high = (np.interp(after, distances, s) + self.smoothed[0]).clip(max=s[-1])
         found = _nearest(s, cubics, self._changing_poses, np.interp(wanted, distances, s), (low, high))
         found[wanted == 0] = 0
-        found[wanted == along[-1]] = s[-1]
+        found[wanted == self.numbers[0][-1]] = s[-1]
         return np.maximum.accumulate(found)
 
 

@@ -54,6 +54,11 @@ class Frame(Strict):
                 raise ValueError(f"`points` are within {1e3 * _CLOSEST:g} mm of one line, so they give no plane")
         return self
 
+    @property
+    def has_pose(self) -> bool:
+        """Whether it says where the path is, and not only how far the tool stands off."""
+        return bool(self.position or self.rpy or self.orientation or self.points)
+
     def place(self, positions: np.ndarray, quaternions: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
         """The poses in the base's frame. With no orientation, the stand-off is along the frame's z axis."""
         origin, turn = self._pose()

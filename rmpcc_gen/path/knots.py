@@ -99,39 +99,64 @@ def _pinned(knots: np.ndarray, closed: bool) -> np.ndarray:
     return between(knots, whole.astype(int), share)
 
 
-def straight(knots: np.ndarray, blend: float, closed: bool) -> tuple[np.ndarray, np.ndarray]:
+def straight(knots: np.ndarray, blend: float | np.ndarray, closed: bool) -> tuple[np.ndarray, np.ndarray]:
     """The parameter and knots of straight lines, which the curve leaves within `blend` of each corner.
 
     A corner that changes the slope by Δ gets Δ·(r − |x|)³ / 6r² added to the lines, at x from it. That is a C² cubic
     spline, so a fit through these knots is that very curve.
     """
     s, h = lengths(knots), steps(knots)
-    leaving, arriving = _slopes(knots, h)
-    change = np.zeros((len(s), 7))
-    change[1:-1] = leaving[1:] - arriving[:-1]
-    if (signs := seam(knots, closed)) is not None:
-        change[0] = leaving[0] - arriving[-1] * signs
-        change[-1] = change[0] * signs
-    unseen = np.maximum(SHARPEST, 6 * RESOLUTION / norm(change * METRIC).clip(1e-9))  # a blend too slight to notice
-    shortest = np.minimum(np.r_[h[-1], h], np.r_[h, h[0]])
-    radius = np.minimum(np.maximum(blend, unseen), 0.49 * shortest)
-    radius[[0, -1]] = min(unseen[0], radius[0])  # so that the path starts and ends at its pose
+    radius = blend_radii(knots, blend, closed)
     piece, share = cubic.shares(np.ceil(turns(knots) / _ARC).clip(1))
     turning = s[piece] + share * np.r_[h, 0][piece]
     corners = np.concatenate([s, (s + radius)[:-1], (s - radius)[1:]]) if closed or len(s) > 2 else s
     corners = np.unique(corners)
+    corners = corners[np.r_[np.diff(corners) > RESOLUTION / 1000, True]]
     after = np.searchsorted(corners, turning).clip(1, len(corners) - 1)
     apart = np.minimum(turning - corners[after - 1], corners[after] - turning) > RESOLUTION
     at = np.sort(np.r_[corners, turning[apart]])
 
     piece = (np.searchsorted(s, at, side="right") - 1).clip(max=len(h) - 1)
-    x = at - s[piece]
-    blended = between(knots, piece, x / h[piece])
-    for corner, distance in ((piece, x), (piece + 1, h[piece] - x)):
-        r = radius[corner]
-        blended[:, POSE] += change[corner] * ((r - distance).clip(0) ** 3 / (6 * r**2))[:, None]
+    blended = between(knots, piece, (at - s[piece]) / h[piece])
+    first = np.searchsorted(at, s - radius, side="right")
+    counts = np.searchsorted(at, s + radius) - first
+    corner = np.repeat(np.arange(len(s)), counts)  # each corner, with each knot inside its blend
+    inside = np.arange(len(corner)) + (first - np.cumsum(counts) + counts)[corner]
+    r = radius[corner]
+    weights = (r - np.abs(at[inside] - s[corner])) ** 3 / (6 * r**2)
+    np.add.at(blended[:, POSE], inside, slope_changes(knots, closed)[corner] * weights[:, None])
     blended[:, QUATERNION] = unit(blended[:, QUATERNION])
     return at, blended
+
+
+def slope_changes(knots: np.ndarray, closed: bool) -> np.ndarray:
+    """Of the pose at each corner of straight lines."""
+    leaving, arriving = _slopes(knots, steps(knots))
+    change = np.zeros((len(knots), 7))
+    change[1:-1] = leaving[1:] - arriving[:-1]
+    if (signs := seam(knots, closed)) is not None:
+        change[0] = leaving[0] - arriving[-1] * signs
+        change[-1] = change[0] * signs
+    return change
+
+
+def blend_radii(knots: np.ndarray, blend: float | np.ndarray, closed: bool) -> np.ndarray:
+    """A blend ends before half way to the next corner. The close points along an arc are no corners."""
+    s = lengths(knots)
+    bend = norm(slope_changes(knots, closed) * METRIC).clip(1e-9)
+    unseen = np.maximum(SHARPEST, 6 * RESOLUTION / bend)  # a blend too slight to notice
+    longest = 0.49 * _shorter_side(s)
+    is_corner = bend * longest / 6 > RESOLUTION
+    is_corner[[0, -1]] = True
+    longest[is_corner] = 0.49 * _shorter_side(s[is_corner])
+    radius = np.minimum(np.maximum(blend, unseen), longest)
+    radius[[0, -1]] = min(unseen[0], 0.49 * _shorter_side(s)[0])  # so that the path starts and ends at its pose
+    return radius
+
+
+def _shorter_side(s: np.ndarray) -> np.ndarray:
+    h = np.diff(s)
+    return np.minimum(np.r_[h[-1], h], np.r_[h, h[0]])
 
 
 def _slopes(knots: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

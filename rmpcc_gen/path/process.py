@@ -20,6 +20,13 @@ def changes(options: Mapping[str, Any]) -> np.ndarray:
     return np.flatnonzero(_starts_stretch(_rows(options, np.arange(len(given[0])))))
 
 
+def poses_to_meet(options: Mapping[str, Any]) -> np.ndarray:
+    """The numbers of those that have a dwell, or at which the output changes. Nothing may round or smooth them away."""
+    poses = changes(options)
+    rows = _rows(options, poses)
+    return poses[(np.diff(rows[:, OUTPUT], prepend=0) != 0) | (rows[:, DWELL] > 0)]
+
+
 def stretches(options: Mapping[str, Any], poses: np.ndarray, s: np.ndarray, lap: float) -> np.ndarray:
     """A row for each stretch: its starting s, speed, output, and the dwell at its start, during which the output holds.
 

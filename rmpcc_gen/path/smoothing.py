@@ -64,7 +64,7 @@ def smooth(points: np.ndarray, bound: float, poses: np.ndarray) -> np.ndarray:
     Ever wider filters are applied, each fading out wherever it would break the bound, or where its window spans so
     much of the path (`poses`) that wiggles of that size no longer slow the arm.
     """
-    if bound == 0 or not np.ptp(points, axis=0).any():
+    if bound == 0 or len(points) < 3 or not np.ptp(points, axis=0).any():
         return points
     from scipy.ndimage import minimum_filter1d, uniform_filter1d
 

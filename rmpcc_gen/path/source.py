@@ -19,6 +19,8 @@ class Source:
     has_units: bool = False  # the file says what its lengths are in
     place_word: str = "line"  # what `lines` count
     warnings: tuple[str, ...] = ()  # from reading the file and placing the path
+    strokes: Sequence[int] = ()  # the first via-pose of each, in a file that lists several
+    meets_poses: bool = True  # false for a run of the first two releases, which rounded switches and dwells too
     keys: Mapping[str, Any] = field(default_factory=dict)  # those of a scenario that said how to do so
 
     def __str__(self) -> str:

@@ -47,7 +47,9 @@ class Spline:
         return points, unit(cubic.value(rows[..., QUATERNIONS].reshape(*x.shape, 4, 4), x))
 
 
-def smooth_pieces(vias: np.ndarray, blend: float | None, closed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def smooth_pieces(
+    vias: np.ndarray, blend: np.ndarray | None, closed: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The parameter, cubics and distances along `vias` of a curve through them, or with `blend` of lines."""
     s, points = knots.curved(vias, closed) if blend is None else knots.straight(vias, blend, closed)
     return s, cubic.fit(s, points[:, POSE], knots.seam(points, closed)), points[:, VIA]

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
@@ -13,8 +14,9 @@ from typing import Any, Literal
 import numpy as np
 
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs.arrays import masked_as_nan
 from rmpcc_gen.path.curve import Curve
-from rmpcc_gen.path.quaternions import IDENTITY, inverse, multiply, norm, unit
+from rmpcc_gen.path.quaternions import IDENTITY, inverse, multiply, norm, rotate, unit
 from rmpcc_gen.path.source import Source
 from rmpcc_gen.path.spin import without_spin
 from rmpcc_gen.path.spline import Spline
@@ -26,15 +28,16 @@ MAX_POINTS = 2_000_000
 MAX_LAPS = 1_000_000
 MAX_COORDINATE = 1e6
 MAX_DWELL = 1e6  # seconds
+MAKERS = ("ur", "kuka", "fanuc", "kawasaki", "abb")
 _UNIT_SLACK = 0.1  # how far a quaternion's length may be from 1
 
 
 class ToolPath:
     """A smooth curve through via-poses: `positions` (n, 3) in metres and `quaternions` (n, 4) as x, y, z, w.
 
-    With no quaternions the tool keeps the orientation that it starts with. `speeds`, `outputs`, `dwells` and the
-    tolerances are a number, or one for each pose. The attributes `positions` and `quaternions` are those after `frame`
-    and `free_axis` have been applied. docs/paths.md explains the options.
+    With no quaternions the tool keeps the orientation that it starts with. `speeds`, `outputs`, `dwells`,
+    `corner_cuts` and the tolerances are a number, or one for each pose. The attributes `positions` and `quaternions`
+    are those after `frame` and `free_axis` have been applied. docs/paths.md explains the options.
     """
 
     def __init__(
@@ -43,7 +46,8 @@ class ToolPath:
         quaternions: Any = None,
         *,
         interpolation: Literal["spline", "linear"] = "spline",
-        blend: float = 0.0,
+        blend: float | None = None,
+        corner_cuts: Any = None,
         smoothing: float | None = None,
         laps: int = 1,
         relative: bool = False,
@@ -54,6 +58,7 @@ class ToolPath:
         dwells: Any = None,
         free_axis: bool = False,
         frame: Mapping[str, Any] | None = None,
+        maker: str | None = None,
         _source: Source | None = None,
     ) -> None:
         self._source = _source or Source()
@@ -65,7 +70,8 @@ class ToolPath:
             raise self._source.error(f"laps must be a whole number from 1 to {MAX_LAPS:,}, not {laps!r}")
         self._options: dict[str, Any] = {
             "interpolation": interpolation,
-            "blend": self._distance("blend", blend, 1.0),
+            "blend": None if blend is None else self._distance("blend", blend, 1.0),
+            "corner_cuts": self._corner_cuts(corner_cuts),
             "smoothing": None if smoothing is None else self._distance("smoothing", smoothing, 0.1),
             "laps": int(laps),
             "relative": self._flag("relative", relative),
@@ -73,7 +79,10 @@ class ToolPath:
             "orientation_tolerance": self._tolerance("orientation", orientation_tolerance),
             **self._process(speeds, outputs, dwells),
             "free_axis": self._flag("free_axis", free_axis),
+            "maker": maker,
         }
+        if maker not in (None, *MAKERS):
+            raise self._source.error(f"maker must be one of {', '.join(MAKERS)}, not {maker!r}")
         if blend and interpolation != "linear":
             raise self._source.error("blend rounds the corners of straight lines: it needs `interpolation: linear`")
         if frame is not None:
@@ -120,6 +129,14 @@ class ToolPath:
         """Sentences on what was not read, and on what may not be as the user means it. Each names its place."""
         return (*self._source.warnings, *straying(self._curve, self._source))
 
+    @cached_property
+    def strokes(self) -> tuple[ToolPath, ...]:
+        """A path for each stroke of a raster planner's file. Any other path is its own one stroke."""
+        firsts = self._source.strokes
+        if len(firsts) < 2 or self._options["relative"] or self._options["laps"] > 1:
+            return (self,)
+        return tuple(self._part(slice(*ends)) for ends in pairwise([*firsts, len(self.positions)]))
+
     @property
     def length(self) -> float:
         """Of all laps, in metres. Where the tool turns more than it travels, a radian counts as 0.1 m."""
@@ -157,6 +174,21 @@ class ToolPath:
         quaternions = without_spin(self.positions, self.quaternions, self._options["laps"] > 1)
         return Curve(self.positions, quaternions, self._options, self._source)
 
+    def _part(self, rows: slice) -> ToolPath:
+        """The first part takes over the file's warnings, so that they are given once."""
+        options = self.options
+        options.update({key: value[rows] for key, value in options.items() if isinstance(value, np.ndarray)})
+        warned = () if rows.start else self._source.warnings
+        source = replace(self._source, lines=self._source.lines[rows], strokes=(), warnings=warned)
+        quaternions = None if self.quaternions is None else self.quaternions[rows]
+        return ToolPath(self.positions[rows], quaternions, **options, _source=source)
+
+    def _in_parent_frame(self, position: np.ndarray, quaternion: np.ndarray) -> ToolPath:
+        """The path in a frame in which its own has this pose."""
+        turned = None if self.quaternions is None else multiply(quaternion, self.quaternions)
+        options: dict[str, Any] = {**self._options, "maker": None}
+        return ToolPath(position + rotate(quaternion, self.positions), turned, **options, _source=self._source)
+
     def _place(self, given: Mapping[str, Any]) -> None:
         from rmpcc_gen.path.frame import as_frame
 
@@ -167,19 +199,21 @@ class ToolPath:
             warnings=(*self._source.warnings, *(f"{self._source}: frame: {doubt}" for doubt in doubts)),
             keys={**self._source.keys, "frame": frame.model_dump(mode="json", exclude_defaults=True)},
         )
+        if frame.has_pose:
+            self._options["maker"] = None
         positions, quaternions = frame.place(self.positions, self.quaternions)
         self.positions = _frozen(positions)
         self.quaternions = None if quaternions is None else _frozen(quaternions)
 
     def _array(self, name: str, given: Any, width: int) -> np.ndarray:
         try:
-            values = np.array(given, dtype=float)
+            values = np.array(masked_as_nan(given), dtype=float)
         except (TypeError, ValueError):
             hint = "; ToolPath.from_file reads a file" if isinstance(given, str | Path) else ""
             raise self._source.error(f"{name} must be rows of {width} numbers{hint}") from None
         if values.ndim != 2 or values.shape[1] != width:
             raise self._source.error(f"{name} must be rows of {width} numbers, not of shape {values.shape}")
-        self._refuse(~np.isfinite(values).all(axis=1), f"{name} must be finite numbers")
+        self._refuse(~np.isfinite(values).all(axis=1), f"{name} must be finite numbers, with none masked")
         return _frozen(values)
 
     def _positions(self, given: Any) -> np.ndarray:
@@ -212,7 +246,7 @@ class ToolPath:
         if given is None:
             return None
         try:
-            return np.broadcast_to(np.array(given, dtype=float), len(self.positions))
+            return np.broadcast_to(np.array(masked_as_nan(given), dtype=float), len(self.positions))
         except (TypeError, ValueError):
             raise self._source.error(f"{name} must be a number, or one for each pose") from None
 
@@ -225,6 +259,11 @@ class ToolPath:
         if (dwells := self._for_each_pose("dwells", dwells)) is not None:
             self._refuse(~((dwells >= 0) & (dwells <= MAX_DWELL)), f"a dwell must be from 0 to {MAX_DWELL:,.0f} s")
         return {"speeds": speeds, "outputs": outputs, "dwells": dwells}
+
+    def _corner_cuts(self, given: Any) -> np.ndarray | None:
+        if (values := self._for_each_pose("corner_cuts", given)) is not None:
+            self._refuse((values < 0) | (values > 1), "a corner's cut must be from 0 to 1 m")
+        return values
 
     def _tolerance(self, name: str, given: Any) -> np.ndarray | None:
         values = self._for_each_pose(f"{name}_tolerance", given)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import time
 
+TIME_LIMIT = 60.0  # seconds
+
 
 class OutOfTime(Exception):
     """`s` is how far along the path the search had come."""
@@ -19,6 +21,9 @@ class Budget:
         self.seconds = seconds
         self._end = time.monotonic() + seconds
 
+    def left(self) -> float:
+        return self._end - time.monotonic()
+
     def spend(self, s: float = 0.0) -> None:
-        if time.monotonic() > self._end:
+        if self.left() < 0:
             raise OutOfTime(s)

@@ -1,4 +1,4 @@
-"""What makes a job senseless, found in a moment. A path that is only tight or blocked passes; see `run/survey.py`."""
+"""What makes a job senseless, found in a moment. A path that is only tight or blocked passes; see `run/findings.py`."""
 
 from __future__ import annotations
 
@@ -12,12 +12,17 @@ from rmpcc_gen.obstacles.shape import Kind, Solid
 from rmpcc_gen.ocp.settings import Tunnel
 from rmpcc_gen.path.quaternions import inverse, norm, rotate
 from rmpcc_gen.path.spline import POSITIONS, S
+from rmpcc_gen.path.tolerance import Tolerance
+from rmpcc_gen.path.tool_path import ToolPath
 from rmpcc_gen.planning.route import Route
 from rmpcc_gen.planning.targets import Targets, solve
 from rmpcc_gen.planning.words import describe_gap
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.load import check_payload
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.scenario.cell import Placed
 from rmpcc_gen.scenario.scenario import Scenario
+from rmpcc_gen.scenario.setup import Setup
 
 MOST_PAST_LIMIT = 0.1  # radians or metres from which the controller is left to bring a joint back
 _ONLY_TIGHT = (0.01, 0.02)  # metres and radians outside the tunnel that do not yet count as out of reach
@@ -29,14 +34,21 @@ _LONG = 100.0  # metres of length from which an obstacle may be in millimetres
 
 def check_input(scenario: Scenario) -> None:
     """Raise an InputError for a job that `sim` and `run` must not attempt."""
-    robot = scenario.geometry.robot
-    _check_start(scenario, robot)
-    for index, placed in enumerate(scenario.obstacles):
-        _check_obstacle(f"{scenario.file}: {placed.label(index)}", placed, reach(robot))
-    _check_units(scenario, reach(robot))
-    start = robot.tool_pose(scenario.start)
-    route = Route(scenario.path, start, scenario.tolerance, scenario.free_axis, Tunnel.model_validate({}))
-    _check_reach(scenario, route, robot)
+    check_setup(scenario)
+    check_path(scenario.path, scenario.tolerance, scenario.free_axis, scenario.geometry.robot, scenario.start)
+
+
+def check_setup(setup: Setup) -> None:
+    check_posture(f"{setup.file}: start", setup.start, setup.geometry, MOST_PAST_LIMIT)
+    check_payload(setup.geometry.robot, setup.start, "the start")
+    for index, placed in enumerate(setup.obstacles):
+        _check_obstacle(f"{setup.file}: {placed.label(index)}", placed, reach(setup.geometry.robot))
+
+
+def check_path(path: ToolPath, tolerance: Tolerance | None, free_axis: bool, robot: Robot, start: np.ndarray) -> None:
+    _check_units(path, reach(robot))
+    route = Route(path, robot.tool_pose(start), tolerance, free_axis, Tunnel.model_validate({}))
+    _check_reach(route, robot, start)
 
 
 def reach(robot: Robot) -> float:
@@ -50,28 +62,26 @@ def looks_like_millimetres(points: np.ndarray, span: float) -> bool:
     return span + _FAR < float(norm(points).min()) < 3000 * span
 
 
-def _check_start(scenario: Scenario, robot: Robot) -> None:
-    where, start = f"{scenario.file}: start", scenario.start
-    if len(start) != robot.n:
+def check_posture(where: str, q: np.ndarray, geometry: Geometry, most_past_limit: float = 0.0) -> None:
+    robot = geometry.robot
+    if len(q) != robot.n:
         names = ", ".join(robot.joint_names)
-        raise InputError(f"{where}: has {len(start)} values, but {scenario.robot.name} has {robot.n} joints: {names}")
+        raise InputError(f"{where}: has {len(q)} values, but {robot.config.name} has {robot.n} joints: {names}")
 
-    def past(q: np.ndarray) -> np.ndarray:
-        return np.maximum(robot.lower - q, q - robot.upper)
+    def past(joints: np.ndarray) -> np.ndarray:
+        return np.maximum(robot.lower - joints, joints - robot.upper)
 
-    joint = int(past(start).argmax())
-    if past(start)[joint] > MOST_PAST_LIMIT:
-        degrees = np.abs(start).max() > 7 and past(np.where(robot.prismatic, robot.home, np.radians(start))).max() < 0.1
+    joint = int(past(q).argmax())
+    if past(q)[joint] > most_past_limit:
+        degrees = np.abs(q).max() > 7 and past(np.where(robot.prismatic, robot.home, np.radians(q))).max() < 0.1
         raise InputError(
-            f"{where}: {start[joint]:g} is past the joint limit of joint {joint + 1} ({robot.joint_names[joint]}), "
+            f"{where}: {q[joint]:g} is past the joint limit of joint {joint + 1} ({robot.joint_names[joint]}), "
             f"whose range is {robot.lower[joint]:.4g} to {robot.upper[joint]:.4g}"
             + ("; these look like degrees, but must be radians" if degrees else "")
         )
-    geometry = scenario.geometry
-    distances = geometry.pair_distances(start)
-    if (distances < 0).any():
-        a, b = (geometry.parts[part].name for part in geometry.pairs[distances.argmin()])
-        raise InputError(f"{where}: is in self-collision: {a} and {b} overlap by {-1e3 * distances.min():.1f} mm")
+    if geometry.self_distance(q) < 0:
+        a, b, distance = geometry.nearest_pair(q)
+        raise InputError(f"{where}: is in self-collision: {a.name} and {b.name} overlap by {-1e3 * distance:.1f} mm")
 
 
 def _check_obstacle(where: str, placed: Placed, span: float) -> None:
@@ -109,9 +119,9 @@ def _distance_from_base(solid: Solid) -> float:
     return float(norm(outside.clip(0)) + min(outside.max(), 0) - solid.radius)
 
 
-def _check_units(scenario: Scenario, span: float) -> None:
-    positions, source = scenario.path.positions, scenario.path._source
-    far = norm(positions - positions[0] if scenario.path.options["relative"] else positions)
+def _check_units(path: ToolPath, span: float) -> None:
+    positions, source = path.positions, path._source
+    far = norm(positions - positions[0] if path.options["relative"] else positions)
     if 8 * span < far.max() < 2000 * span and not source.has_units:
         raise InputError(
             f"{source.place(int(far.argmax()))}: is {far.max():.4g} m away, out of reach for an arm of "
@@ -119,7 +129,7 @@ def _check_units(scenario: Scenario, span: float) -> None:
         )
 
 
-def _check_reach(scenario: Scenario, route: Route, robot: Robot) -> None:
+def _check_reach(route: Route, robot: Robot, start: np.ndarray) -> None:
     table = route.spline.table
     points = table[:, POSITIONS][:, :3]
     measures = np.column_stack([points, norm(points), norm(points - robot.model.jointPlacements[1].translation)])
@@ -129,7 +139,7 @@ def _check_reach(scenario: Scenario, route: Route, robot: Robot) -> None:
     targets = replace(targets, tolerances=targets.tolerances + _ONLY_TIGHT)
     spread = np.maximum(robot.lower, robot.home - np.pi), np.minimum(robot.upper, robot.home + np.pi)
     errors = np.full((len(s), 6), np.inf)
-    for seed in (scenario.start, *np.random.default_rng(0).uniform(*spread, (_SEEDS, robot.n))):
+    for seed in (start, *np.random.default_rng(0).uniform(*spread, (_SEEDS, robot.n))):
         missed = np.flatnonzero(targets.shares(errors) > 1)
         if not len(missed):
             return
@@ -140,7 +150,7 @@ def _check_reach(scenario: Scenario, route: Route, robot: Robot) -> None:
     if len(missed):
         first = np.split(missed, np.flatnonzero(np.diff(missed) > 1) + 1)[0]
         gap = describe_gap(*max(norm(errors[first].reshape(-1, 2, 3)).tolist()))
-        raise InputError(f"{route.place(*s[first[[0, -1]]])}: out of reach of {scenario.robot.name}, by up to {gap}")
+        raise InputError(f"{route.place(*s[first[[0, -1]]])}: out of reach of {robot.config.name}, by up to {gap}")
 
 
 def _nearest(robot: Robot, targets: Targets, seed: np.ndarray) -> np.ndarray:

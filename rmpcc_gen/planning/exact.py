@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmpcc_gen.planning.rooms import Distances, Gaps
+from rmpcc_gen.planning.native import Gaps
+from rmpcc_gen.planning.scores import Distances
 from rmpcc_gen.planning.words import Words
 
 _STEP = 1e-4  # radians, for a difference
@@ -19,15 +20,15 @@ def exact_distances(words: Words) -> Distances:
         return min(geometry.self_distance(q) - margins.self_collision, capsules) - margins.reserve
 
     def others(q: np.ndarray) -> float:
-        return words.room(q, words.fixed.values())
+        return words.gap(q, words.fixed.values())
 
     def distances(postures: np.ndarray, within: float, slopes: bool) -> Gaps:
         n, rows = postures.shape[1], []
         for index, q in enumerate(postures):
             for measure in (own, others):
-                if (room := measure(q)) < within:
-                    moved = [measure(q + step) for step in _STEP * np.eye(n)] if slopes else [room] * n
-                    rows.append([index, measure is own, room, *((np.array(moved) - room) / _STEP)])
+                if (gap := measure(q)) < within:
+                    moved = [measure(q + step) for step in _STEP * np.eye(n)] if slopes else [gap] * n
+                    rows.append([index, measure is own, gap, *((np.array(moved) - gap) / _STEP)])
         table = np.array(rows, dtype=float).reshape(-1, 3 + n)
         return Gaps(table[:, 0].astype(int), table[:, 1] > 0, table[:, 2], table[:, 3:])
 

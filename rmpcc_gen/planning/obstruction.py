@@ -10,7 +10,7 @@ import numpy as np
 from rmpcc_gen.path.quaternions import norm, unit
 from rmpcc_gen.planning.budget import OutOfTime
 from rmpcc_gen.planning.postures import NARROW, USED_TOLERANCE, Attempt, Postures
-from rmpcc_gen.planning.rooms import HARD, Kind
+from rmpcc_gen.planning.scores import HARD, Kind
 from rmpcc_gen.planning.targets import LEVER
 from rmpcc_gen.planning.words import Words, describe_gap
 
@@ -20,18 +20,18 @@ _SHIFTS = (0.02, 0.05, 0.1, 0.2, 0.3)  # metres
 def obstruction(postures: Postures, attempt: Attempt, words: Words) -> str:
     route, motion, on_path = postures.route, attempt.motion, attempt.on_path
     targets = route.targets(motion.s)
-    rooms = postures.rooms.least(on_path.q)[:, HARD]
-    troubled = np.flatnonzero((rooms.min(axis=1) < 0) | postures.off_path(on_path))
+    scores = postures.scores.least(on_path.q)[:, HARD]
+    troubled = np.flatnonzero((scores.min(axis=1) < 0) | postures.off_path(on_path))
     if not len(troubled):
         if route.spline.laps > 1:
             return f"{route.place(motion.s[-1])}: each lap winds a joint further; `free_axis` or fewer laps would help"
         jump = int(np.abs(np.diff(on_path.q, axis=0)).max(axis=1).argmax())
         return f"{route.place(motion.s[jump])}: no smooth motion of the joints passes here"
-    depths = -rooms.min(axis=1).clip(max=0) + norm(LEVER * on_path.aside) / 0.06
+    depths = -scores.min(axis=1).clip(max=0) + norm(LEVER * on_path.aside) / 0.06
     worst = int(depths.argmax())
     stretch = next(run for run in np.split(troubled, np.flatnonzero(np.diff(troubled) > 1) + 1) if worst in run)
     past = bool(postures.off_path(on_path)[worst])
-    kind = Kind.JOINT if past and rooms[worst, Kind.JOINT] < 0 else int(rooms[worst].argmin())
+    kind = Kind.JOINT if past and scores[worst, Kind.JOINT] < 0 else int(scores[worst].argmin())
     text = f"{route.place(*motion.s[stretch[[0, -1]]])}: {words.cause(kind, on_path.q[worst], past)}"
 
     helps = []
@@ -60,7 +60,7 @@ def _passes(postures: Postures, free_axis: bool = False, shift: np.ndarray | flo
 
 def _shift(postures: Postures, strayed: np.ndarray, place: np.ndarray, kind: int) -> list[float] | None:
     """The way that the tool strays, or else towards where the arm has it at home. Obstacles stay where they are."""
-    robot = postures.rooms.robot
+    robot = postures.scores.robot
     ways = [strayed] * int(norm(strayed) > 1e-4)
     ways += [robot.tool_pose(robot.home).translation - place] * int(kind != Kind.OBSTACLE)
     for size in _SHIFTS:

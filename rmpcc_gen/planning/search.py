@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rmpcc_gen.path.quaternions import norm
 from rmpcc_gen.planning.budget import Budget
-from rmpcc_gen.planning.rooms import HARD, Rooms
+from rmpcc_gen.planning.scores import HARD, Scores
 from rmpcc_gen.planning.targets import REACHED, Targets, least_steps, solve
 from rmpcc_gen.progress import progress
 from rmpcc_gen.robot.model import Robot
@@ -23,16 +24,22 @@ from rmpcc_gen.robot.motion import Frames
 MOTION_COST = 0.02  # for a squared radian a metre, beside the crowding
 APPROACH_COST = 0.08  # for a radian from where the arm is, beside a metre of crowding
 CLOSING_COST = 30.0  # for a squared radian between the ends of a lap
-BREACH_COST = 300.0  # for a whole room inside a margin, or 6 cm from the path
+BREACH_COST = 300.0  # for a score of -1, or 6 cm from the path
 SPARE_RATE = 4.0  # radians a metre of a step in what is free
 LARGEST_STEP = 0.5  # radians between two poses: more is another branch
 _CELL = 0.08  # radians within which postures are always alike
+_MOST_CHAINS = 4
 _MOST_TURNS = 64  # combinations of whole turns
+
+
+class Chain(NamedTuple):
+    q: np.ndarray  # a posture for each pose
+    cost: float  # in radians of an approach that it is worth. That of its own approach is left out
 
 
 @dataclass(frozen=True)
 class Search:
-    rooms: Rooms
+    scores: Scores
     s: np.ndarray
     targets: Targets
     here: np.ndarray  # where the arm is
@@ -42,7 +49,7 @@ class Search:
     closed: bool = False  # the last posture should be the first
     lenient: bool = False  # margins and poses may be broken, at a price
 
-    def chains(self, seeds: np.ndarray | None = None) -> list[np.ndarray]:
+    def chains(self, seeds: np.ndarray | None = None) -> list[Chain]:
         """A few, with different first postures, the best first. `seeds` take the place of the search for those."""
         q, frames, left = self._first(seeds)
         cost = APPROACH_COST * norm(q - self.here) + self._price(q, frames, left) * self.s[1]
@@ -57,7 +64,7 @@ class Search:
                 advance(k / len(self.s))
                 length = self.s[k] - self.s[k - 1]
                 parent, guess = self._branches(q, k, length)
-                new, frames, left = solve(self.rooms.robot, self.targets[k : k + 1], guess, 4, limited=self.lenient)
+                new, frames, left = solve(self.scores.robot, self.targets[k : k + 1], guess, 4, limited=self.lenient)
                 steps = new - q[parent]
                 price = self._price(new, frames, left) + MOTION_COST * (norm(steps) / length) ** 2
                 if self.closed:
@@ -70,10 +77,11 @@ class Search:
                 layers.append(q)
                 parents.append(parent[kept])
         _, firsts = np.unique(np.round(origins), axis=0, return_index=True)
-        return [_traced(layers, parents, last) for last in np.sort(firsts)[:3]]
+        own = cost / APPROACH_COST - norm(origins - self.here)
+        return [Chain(_traced(layers, parents, last), float(own[last])) for last in np.sort(firsts)[:_MOST_CHAINS]]
 
     def _first(self, seeds: np.ndarray | None) -> tuple[np.ndarray, Frames, np.ndarray]:
-        robot, first = self.rooms.robot, self.targets[:1]
+        robot, first = self.scores.robot, self.targets[:1]
         if seeds is None:
             middle = (robot.lower + robot.upper) / 2
             spread = np.maximum(robot.lower, middle - np.pi), np.minimum(robot.upper, middle + np.pi)
@@ -86,7 +94,7 @@ class Search:
 
     def _branches(self, q: np.ndarray, k: int, length: float) -> tuple[np.ndarray, np.ndarray]:
         """Each guess for the next pose, and the posture that it comes from."""
-        robot, parents = self.rooms.robot, np.arange(len(q))
+        robot, parents = self.scores.robot, np.arange(len(q))
         if robot.n + self.targets.free_axis <= 6:
             return parents, q
         jacobians = self.targets[k - 1 : k].jacobians(Frames(robot, q))
@@ -97,7 +105,7 @@ class Search:
 
     def _price(self, q: np.ndarray, frames: Frames, left: np.ndarray) -> np.ndarray:
         """For each metre."""
-        rows = self.rooms.rows(q, frames)
+        rows = self.scores.rows(q, frames)
         breach = (-rows.least(len(q))[:, HARD]).clip(0).sum(axis=1)
         if self.lenient:
             return rows.crowding(len(q)) + BREACH_COST * (breach + left / 0.06)

@@ -7,25 +7,32 @@ anywhere. One pass backwards and one forwards then give the profile.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
-import pinocchio as pin
 
 from rmpcc_gen.ocp.settings import Limits
-from rmpcc_gen.robot.model import Robot
+
+if TYPE_CHECKING:
+    from rmpcc_gen.robot.model import Robot
 
 # Shares of what the controller allows. The rest is left for it to correct with.
 SPEED_SHARE, ACCELERATION_SHARE = 0.98, 0.85
 TORQUE_SHARE = 0.6  # of what gravity leaves. The rest is for the rotors, friction and the servo
+LONGEST_STOP = 0.3  # seconds with that torque. The guard stops in a straight line of the joints, which leaves the path
+STOP_TURN = 0.3  # radians that a joint turns in such a stop
 FASTEST = 100.0  # (m/s)², and m/s²
 
 
 class TooHeavy(Exception):
     """Gravity alone asks more of `joint` than it has, at `knot`."""
 
-    def __init__(self, knot: int, joint: int, torque: float) -> None:
-        self.knot, self.joint, self.torque = knot, joint, torque
+    def __init__(self, knot: int, joint: int, torque: float, robot: Robot) -> None:
+        super().__init__(
+            f"the payload needs {torque:.3g} N·m of joint {joint + 1} ({robot.joint_names[joint]}) at rest, "
+            f"and its limit is {robot.effort[joint]:g}"
+        )
+        self.knot = knot
 
 
 class Profile(NamedTuple):
@@ -34,12 +41,56 @@ class Profile(NamedTuple):
     rising: np.ndarray  # the most acceleration from rest
 
 
-def profile(
-    robot: Robot, limits: Limits, s: np.ndarray, q: np.ndarray, slopes: np.ndarray, bends: np.ndarray, closed: bool
-) -> Profile:
-    a, b, c = _rows(robot, limits, q, slopes, bends)
-    most = ((SPEED_SHARE * limits.velocity * robot.velocity / np.abs(slopes).clip(1e-9)) ** 2).min(axis=1)
-    most = np.minimum(most, (c / b.clip(1e-12)).min(axis=1)).clip(max=FASTEST)  # a speed that can be held
+class Inequalities(NamedTuple):
+    """The rows at each knot."""
+
+    a: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+
+    @classmethod
+    def between(cls, a: np.ndarray, b: np.ndarray, below: np.ndarray | float, above: np.ndarray | float) -> Self:
+        """For `-below ≤ a·u + b·x ≤ above`."""
+        bounds = np.broadcast_to(above, a.shape), np.broadcast_to(below, a.shape)
+        return cls(np.hstack([a, -a]), np.hstack([b, -b]), np.hstack(bounds))
+
+    def joined(self, other: Inequalities) -> Inequalities:
+        return Inequalities(*map(np.hstack, zip(self, other, strict=True)))
+
+    def in_parameter(self, slope: np.ndarray, bend: np.ndarray) -> Inequalities:
+        """For another parameter of the path, in which the present one has these two derivatives."""
+        slope, bend = slope[:, None], bend[:, None]
+        return Inequalities(self.a * slope, self.b * slope**2 + self.a * bend, self.c)
+
+
+class JointLimits(NamedTuple):
+    """What the controller allows."""
+
+    velocity: np.ndarray
+    acceleration: np.ndarray
+    loaded: Robot | None  # the arm, if it carries something. Its torques then count too
+
+    @classmethod
+    def of(cls, robot: Robot, limits: Limits) -> Self:
+        loaded = robot if robot.payload.mass else None
+        return cls(limits.velocity * robot.velocity, limits.acceleration * robot.acceleration, loaded)
+
+    def slowness(self, slopes: np.ndarray) -> np.ndarray:
+        """The seconds that the joints need for a unit of the path's parameter."""
+        return (np.abs(slopes) / (SPEED_SHARE * self.velocity)).max(axis=1)
+
+    def inequalities(self, q: np.ndarray, slopes: np.ndarray, bends: np.ndarray) -> Inequalities:
+        """Raises TooHeavy."""
+        most = ACCELERATION_SHARE * self.acceleration
+        rows = Inequalities.between(slopes, bends, most, most)
+        return rows.joined(_of_torques(self.loaded, q, slopes, bends)) if self.loaded else rows
+
+
+def profile(s: np.ndarray, slowness: np.ndarray, rows: Inequalities, closed: bool = False) -> Profile:
+    """`slowness` is the least time for a unit of `s`, at each knot."""
+    a, b, c = rows
+    holdable = (c / b.clip(1e-12)).min(axis=1)
+    most = np.minimum(slowness.clip(1e-9) ** -2, holdable).clip(max=FASTEST)
     steps = 2 * np.diff(s)
 
     def passes(last: float, first: float) -> np.ndarray:
@@ -49,31 +100,36 @@ def profile(
     seam = passes(np.inf, np.inf)[[0, -1]].min() if closed else np.inf
     ending = passes(0, seam)
     rising = np.where(a > 0, c / a.clip(1e-12), FASTEST).min(axis=1).clip(max=FASTEST)
-    return Profile(passes(seam, seam) if closed else ending, ending, rising)
+    return Profile(passes(seam, seam), ending, rising)
 
 
-def _rows(
-    robot: Robot, limits: Limits, q: np.ndarray, slopes: np.ndarray, bends: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    a, b = [slopes], [bends]
-    above = [np.broadcast_to(ACCELERATION_SHARE * limits.acceleration * robot.acceleration, q.shape)]
-    below = above.copy()
-    if robot.config.payload:
-        rest = np.zeros(robot.n)
+def _of_torques(robot: Robot, q: np.ndarray, slopes: np.ndarray, bends: np.ndarray) -> Inequalities:
+    import pinocchio as pin  # which an arm with no payload does not need
 
-        def torques(speeds: np.ndarray, accelerations: np.ndarray) -> np.ndarray:
-            states = zip(*np.broadcast_arrays(q, speeds, accelerations), strict=True)
-            return np.array([pin.rnea(robot.model, robot.data, *state).copy() for state in states])
+    def torques(speeds: np.ndarray, accelerations: np.ndarray) -> np.ndarray:
+        states = zip(*np.broadcast_arrays(q, speeds, accelerations), strict=True)
+        return np.array([pin.rnea(robot.model, robot.data, *state).copy() for state in states])
 
-        gravity = torques(rest, rest)
-        knot, joint = np.unravel_index((np.abs(gravity) / robot.effort).argmax(), q.shape)
-        if abs(gravity[knot, joint]) >= robot.effort[joint]:
-            raise TooHeavy(int(knot), int(joint), float(abs(gravity[knot, joint])))
-        a.append(torques(rest, slopes) - gravity)
-        b.append(torques(slopes, bends) - gravity)
-        above.append(TORQUE_SHARE * (robot.effort.clip(max=1e9) - gravity))
-        below.append(TORQUE_SHARE * (robot.effort.clip(max=1e9) + gravity))
-    return np.hstack([*a, -np.hstack(a)]), np.hstack([*b, -np.hstack(b)]), np.hstack(above + below)
+    rest = np.zeros(robot.n)
+    gravity = torques(rest, rest)
+    knot, joint = np.unravel_index((np.abs(gravity) / robot.effort).argmax(), q.shape)
+    if abs(gravity[knot, joint]) >= robot.effort[joint]:
+        raise TooHeavy(int(knot), int(joint), float(abs(gravity[knot, joint])), robot)
+    effort = robot.effort.clip(max=1e9)
+    below, above = TORQUE_SHARE * (effort + gravity), TORQUE_SHARE * (effort - gravity)
+    inertial, whirling = torques(rest, slopes) - gravity, torques(slopes, bends) - gravity
+    stop = _of_stop(q, np.abs(inertial), np.abs(whirling), np.minimum(below, above))
+    return Inequalities.between(inertial, whirling, below, above).joined(stop)
+
+
+def _of_stop(q: np.ndarray, inertial: np.ndarray, whirling: np.ndarray, spare: np.ndarray) -> Inequalities:
+    """At the speed `v`, a stop takes the torque `inertial·v / LONGEST_STOP + whirling·v²`, all along its way."""
+    turned = np.r_[0, np.cumsum(np.abs(np.diff(q, axis=0)).max(axis=1))]
+    ways = np.column_stack([np.arange(len(q)), np.searchsorted(turned, turned + STOP_TURN, side="right")])
+    spare = np.minimum.reduceat(np.vstack([spare, spare[-1]]), ways.ravel())[::2]
+    braking = inertial / LONGEST_STOP
+    slowness = ((braking + np.sqrt(braking**2 + 4 * whirling * spare)) / (2 * spare)).max(axis=1, keepdims=True)
+    return Inequalities(np.zeros_like(slowness), slowness**2, np.ones_like(slowness))
 
 
 def _swept(

@@ -42,6 +42,11 @@ class Plant(Protocol):
         """Bring the arm to rest if it is not, and let go of it. May be called twice."""
 
 
+def timing_of(plant: Plant, hold: float) -> dict[str, Any]:
+    """The controller's keys for this plant. One that holds a command for longer than `hold` has a `hold` of its own."""
+    return {"delay": plant.delay, "lag": plant.lag, "shield": {"hold": max(hold, getattr(plant, "hold", 0.0))}}
+
+
 @runtime_checkable
 class Stopping(Protocol):
     """A plant that passes each command on together with its stop. The loop calls this in place of `write`."""
@@ -62,9 +67,6 @@ class Driver(Plant, Protocol):
 
     def start(self, folder: Path | None = None) -> None:
         """Begin the motion, at rest. The driver may leave its account of the end in `folder`."""
-
-    def restart_clock(self) -> None:
-        """The next reading is at time 0."""
 
     def facts(self) -> dict[str, Any]:
         """For the run's summary, once it is closed."""

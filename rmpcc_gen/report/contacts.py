@@ -61,7 +61,7 @@ def _touching(
 ) -> Iterator[tuple[Part, str, str, float]]:
     """What the base stands on, such as a table, is no contact."""
     parts = geometry.parts
-    for (a, b), distance in zip(geometry.pairs, geometry.pair_distances(q), strict=True):
+    for (a, b), distance in geometry.self_distances(q).items():
         if distance <= 0:
             yield parts[b], parts[a].name, "self", -distance
     for number, obstacle in obstacles.items():

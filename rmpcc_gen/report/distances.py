@@ -1,132 +1,146 @@
-"""The exact self distance and clearance in every row of a run. Only what could be the nearest is measured."""
+"""The exact self distance and clearance in every row of a run.
+
+`robot/exact/` measures whatever is apart, and skips what bounds prove to be further than the nearest. The rows in which
+something overlaps are left to Coal.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
 from itertools import product
-from typing import NamedTuple
 
-import coal
 import numpy as np
-import pinocchio as pin
 from scipy.spatial.distance import cdist
 
 from rmpcc_gen.obstacles import Box, Capsule, Obstacle, Plane, Sphere, pack
+from rmpcc_gen.obstacles.shape import touching_parts
+from rmpcc_gen.obstacles.tree import Indexed
+from rmpcc_gen.robot import exact, surfaces
 from rmpcc_gen.robot.chain import bounding_sphere
-from rmpcc_gen.robot.geometry import Geometry, Part, coal_shape
-from rmpcc_gen.run.history import CENTRE, RADIUS, History
+from rmpcc_gen.robot.close_pairs import CLOSE_MARGIN
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.motion import Frames
+from rmpcc_gen.robot.solids import Solid
+from rmpcc_gen.run import history as columns
+from rmpcc_gen.run.history import CENTRE, MARGIN, RADIUS, History
 
-BLOCK = 128  # rows that share one choice of what could be the nearest
-FEW_PAIRS = 8  # of solids; for more, measuring the whole arm is quicker
 FEW_OBSTACLES = 8  # for no more, measuring them all is quicker than choosing
 SLACK = 1e-4  # metres by which a bound is widened, which is far above the error of a distance
-_CONVEX = (Sphere, Box, Capsule, Plane)  # the shapes that are one solid to Coal
-
-
-class _Piece(NamedTuple):
-    """A convex solid of the arm, or an obstacle."""
-
-    joint: int
-    placement: pin.SE3
-    shape: coal.CollisionGeometry
-    padding: float
-
-
-class _Pair:
-    """Two pieces, whose distance takes one call of Pinocchio."""
-
-    def __init__(self, arm: pin.Model, data: pin.Data, one: _Piece, other: _Piece) -> None:
-        model = pin.GeometryModel()
-        for name, piece in (("one", one), ("other", other)):
-            model.addGeometryObject(pin.GeometryObject(name, piece.joint, piece.placement, piece.shape))
-        model.addCollisionPair(pin.CollisionPair(0, 1))
-        placed = model.createData()
-        self._compute = partial(pin.computeDistances, arm, data, model, placed)
-        self._result = placed.distanceResults[0]
-        self._padding = one.padding + other.padding
-
-    def distance(self, q: np.ndarray) -> float:
-        self._compute(q)
-        return self._result.min_distance - self._padding
+_KINDS = {columns.BOX: "box", columns.SEGMENT: "segment", columns.HALF_SPACE: "half_space"}
 
 
 class Distances:
     """`q` holds a posture for each row of a run."""
 
     def __init__(self, geometry: Geometry, q: np.ndarray) -> None:
-        self._geometry, self._q = geometry, q
-        self._pair = partial(_Pair, geometry.robot.model, geometry.robot.model.createData())
-        self._self_pairs = [
-            [self._pair(*pieces) for pieces in product(_pieces(geometry.parts[a]), _pieces(geometry.parts[b]))]
+        self.geometry, self._q = geometry, q
+        owned = [(index, solid) for index, part in enumerate(geometry.parts) for solid in part.solids]
+        self._exposed = self._solids([each for each in owned if not geometry.parts[each[0]].mount])
+        pairs = [
+            ((a, one), (b, other), math.inf)
             for a, b in geometry.pairs
+            for one, other in product(geometry.parts[a].solids, geometry.parts[b].solids)
         ]
-        self._obstacle_pairs: dict[tuple[int, Obstacle], list[_Pair]] = {}
+        pairs += [
+            ((a, couple.one), (b, couple.other), CLOSE_MARGIN)
+            for a, b, couples in geometry.close_pairs
+            for couple in couples
+        ]
+        paired = list(dict.fromkeys(each for pair in pairs for each in pair[:2]))
+        self._paired = self._solids(paired)
+        self._pairs = np.zeros(len(pairs), exact.record("pair"))
+        for found, (one, other, most) in zip(self._pairs, pairs, strict=True):
+            found["one"], found["other"], found["most"] = paired.index(one), paired.index(other), most
+        self._pairs["plane"][:, 2] = 1  # any direction serves to start from
         balls = [(part, *bounding_sphere(solid)) for part in geometry.parts for solid in part.solids]
         self._joints = [part.joint for part, _, _ in balls]
         self._centres = np.array([(*centre, 1.0) for _, centre, _ in balls])
         self._radii = np.array([radius + part.padding for part, _, radius in balls])
 
-    def self_distances(self, rows: range, travel: float) -> np.ndarray:
-        """No point of the arm moves further than `travel` in these rows."""
-        geometry, first = self._geometry, self._q[rows[0]]
-        each = geometry.pair_distances(first)
-        within = each.min(initial=np.inf) + 4 * travel + SLACK
-        pairs = [pair for index in np.flatnonzero(each <= within) for pair in self._self_pairs[index]]
-        pairs = [pair for pair in pairs if pair.distance(first) <= within]
-        if len(pairs) > FEW_PAIRS:
-            return np.array([geometry.self_distance(self._q[row]) for row in rows])
-        return self._least(pairs, rows)
+    def _solids(self, owned: list[tuple[int, Solid]]) -> exact.Solids:
+        parts = self.geometry.parts
+        return exact.Solids((solid, parts[index].joint, index, parts[index].padding) for index, solid in owned)
 
-    def clearances(self, history: History, rows: range, travel: float) -> np.ndarray:
-        """Infinite in a row that has no obstacle."""
-        geometry, first = self._geometry, self._q[rows[0]]
-        if history.change(rows[0]) != history.change(rows[-1]):
-            self._obstacle_pairs.clear()
-            return np.array([geometry.clearance(self._q[row], self.near(history, row).values()) for row in rows])
-        obstacles = list(self.near(history, rows[0], 2 * travel).values())
-        if all(type(obstacle) in _CONVEX for obstacle in obstacles):
-            within = geometry.clearance(first, obstacles) + 2 * travel + SLACK
-            pairs = [pair for obstacle in obstacles for pair in self._pairs_with(obstacle, first, within)]
-            if len(pairs) <= FEW_PAIRS:
-                return self._least(pairs, rows)
-        return np.array([geometry.clearance(self._q[row], obstacles) for row in rows])
+    def self_distances(self, rows: range, frames: Frames) -> np.ndarray:
+        """`frames` are those of these rows."""
+        found, motion = np.empty(len(rows)), exact.motion(self._paired, frames)
+        exact.library().self_distances(motion.ctypes.data, self._pairs.ctypes.data, len(self._pairs), found.ctypes.data)
+        for row in np.flatnonzero(np.isnan(found)):
+            found[row] = self.geometry.self_distance(self._q[rows[row]])
+        return found
 
-    def near(self, history: History, row: int, beyond: float = 0.0) -> dict[int, Obstacle]:
-        """By index: at least the obstacles that touch the arm, or are within `beyond` of being the nearest."""
+    def clearances(self, history: History, rows: range, frames: Frames, margins: Sequence[float]) -> np.ndarray:
+        """For each margin, in ascending order, and each row: from the obstacles that have it. Infinite with none."""
+        given = history.entries(rows)
+        entries, built = self._entries(history, given, margins)
+        entries["row"] = given.rows - rows.start
+        found, counts = np.empty((len(rows), len(margins))), given.counts.astype(np.intc)
+        motion = exact.motion(self._exposed, frames)
+        with ExitStack() as locks:
+            for surface in sorted({surfaces.exact(each._tree) for each in built if isinstance(each, Indexed)}, key=id):
+                locks.enter_context(surface.lock)
+            tables = motion.ctypes.data, entries.ctypes.data, len(entries), counts.ctypes.data
+            if not exact.library().clearances(*tables, history.most, len(margins), found.ctypes.data):
+                raise MemoryError(f"no memory to score {history.most} obstacles")
+        for row, group in np.argwhere(np.isnan(found)).tolist():
+            near = self.near(history, rows[row], margins[group]).values()
+            found[row, group] = self.geometry.clearance(self._q[rows[row]], near)
+        return found.T
+
+    def _entries(
+        self, history: History, given: columns.Entries, margins: Sequence[float]
+    ) -> tuple[np.ndarray, list[Obstacle]]:
+        """As the C has them, and the obstacles that had to be built, which hold what the entries point to."""
+        outlines, entries = given.outlines, np.zeros(len(given.numbers), exact.record("entry"))
+        entries["index"], entries["centre"] = given.indices, outlines[:, CENTRE]
+        entries["half"], entries["radius"] = outlines[:, columns.HALF], outlines[:, columns.ROUNDING]
+        entries["quaternion"] = outlines[:, columns.QUATERNION]
+        entries["group"] = np.searchsorted(margins, outlines[:, MARGIN]).clip(max=len(margins) - 1)
+        for form, kind in _KINDS.items():
+            entries["kind"][outlines[:, columns.FORM] == form] = exact.kind(kind)
+        others = np.flatnonzero(outlines[:, columns.FORM] == columns.OTHER)
+        built = [history.entry(number) for number in given.numbers[others]]
+        for place, obstacle in zip(others, built, strict=True):
+            self._describe(obstacle, entries[place])
+        return entries, built
+
+    def _describe(self, obstacle: Obstacle, entry: np.void) -> None:
+        if not _finite([obstacle]):
+            entry["kind"] = exact.kind("absent")
+            return
+        _, entry["centre"], entry["quaternion"], entry["half"], entry["radius"] = obstacle._solid
+        entry["may_touch"] = sum({1 << part for part in touching_parts(obstacle, self.geometry.links)})
+        if isinstance(obstacle, Indexed):
+            entry["kind"], entry["centre"] = exact.kind("surface"), obstacle.position
+            entry["surface"] = surfaces.exact(obstacle._tree).address
+        elif isinstance(obstacle, Plane):
+            entry["kind"], entry["half"] = exact.kind("half_space"), obstacle.normal
+        else:  # a shape that someone has added may be other than its `_solid`
+            entry["kind"] = exact.kind("box" if type(obstacle) in (Sphere, Box, Capsule) else "unknown")
+
+    def near(self, history: History, row: int, margin: float | None = None) -> dict[int, Obstacle]:
+        """By index: at least the obstacles that touch the arm, and the nearest."""
         outlines = history.outlines(row)
         indices = np.arange(len(outlines))
-        if len(outlines) > FEW_OBSTACLES:
-            bounds = self.bounds(row, outlines)
-            likely = np.argpartition(np.where(np.isfinite(bounds), bounds, np.inf), 2)[:2]
-            least = self._geometry.clearance(self._q[row], believable(history.pick(row, likely)))
-            indices = np.flatnonzero(bounds <= max(least, 0.0) + beyond)
+        if margin is not None:
+            indices = indices[outlines[:, MARGIN] == margin]
+        if len(indices) > FEW_OBSTACLES:
+            bounds = self.bounds(row, outlines[indices])
+            likely = indices[np.argpartition(np.where(np.isfinite(bounds), bounds, np.inf), 2)[:2]]
+            least = self.geometry.clearance(self._q[row], believable(history.pick(row, likely)))
+            indices = indices[bounds <= max(least, 0.0)]
         picked = zip(indices.tolist(), history.pick(row, indices), strict=True)
         return {index: obstacle for index, obstacle in picked if _finite([obstacle])}
 
     def bounds(self, row: int, outlines: np.ndarray) -> np.ndarray:
         """Less than the clearance of each obstacle."""
-        frames = np.array([pose.homogeneous for pose in self._geometry.placements(self._q[row])])
+        frames = np.array([pose.homogeneous for pose in self.geometry.placements(self._q[row])])
         centres = np.einsum("kij,kj->ki", frames[self._joints, :3], self._centres)
         with np.errstate(invalid="ignore"):
             bounds = (cdist(outlines[:, CENTRE], centres) - self._radii).min(axis=1) - outlines[:, RADIUS] - SLACK
         return np.where(np.isnan(bounds), -np.inf, bounds)
-
-    def _pairs_with(self, obstacle: Obstacle, q: np.ndarray, within: float) -> Iterator[_Pair]:
-        """Those of an obstacle and a solid of the arm that are `within` that distance."""
-        each = self._geometry.part_clearances(q, obstacle)
-        for part in np.flatnonzero(np.isfinite(each) & (each <= within)).tolist():
-            if (part, obstacle) not in self._obstacle_pairs:
-                shape, where, *_ = coal_shape(obstacle)
-                other = _Piece(0, pin.SE3(where.getRotation(), where.getTranslation()), shape, 0.0)
-                pieces = _pieces(self._geometry.parts[part])
-                self._obstacle_pairs[part, obstacle] = [self._pair(piece, other) for piece in pieces]
-            yield from (pair for pair in self._obstacle_pairs[part, obstacle] if pair.distance(q) <= within)
-
-    def _least(self, pairs: list[_Pair], rows: range) -> np.ndarray:
-        postures = list(self._q[rows.start : rows.stop])
-        each = np.array([list(map(pair.distance, postures)) for pair in pairs])
-        return each.reshape(-1, len(rows)).min(axis=0, initial=np.inf)
 
 
 def believable(obstacles: Sequence[Obstacle]) -> list[Obstacle]:
@@ -138,7 +152,3 @@ def believable(obstacles: Sequence[Obstacle]) -> list[Obstacle]:
 
 def _finite(obstacles: Sequence[Obstacle]) -> bool:
     return bool(np.isfinite(np.frombuffer(pack(obstacles)[0])).all())
-
-
-def _pieces(part: Part) -> list[_Piece]:
-    return [_Piece(part.joint, solid.placement, solid.shape, part.padding) for solid in part.solids]

@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from rmpcc_gen.report.excursion import NEAR, NEAR_ANGLE, rate
+from rmpcc_gen.report.passes import total_length
 from rmpcc_gen.report.trace import Trace, trace
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.run.reading import Run
+from rmpcc_gen.run.timeline import TO_START
 
 LABELS = {  # each figure in words, and the unit in which a report shows it; the step times have a table of their own
     "arrived": ("The tool ended at the path's end", ""),
     "progress_m": ("Length of path done", "m"),
     "seconds": ("Duration", "s"),
-    "lead_in_seconds": ("Time on the way to the path's start", "s"),
+    "lead_in_seconds": ("Time on no path, as on the way to one", "s"),
     "contour_max_mm": ("Greatest distance from the path", "mm"),
     "contour_mean_mm": ("Mean distance from the path", "mm"),
     "orientation_max_mrad": ("Greatest orientation error", "mrad"),
@@ -36,16 +38,17 @@ LABELS = {  # each figure in words, and the unit in which a report shows it; the
 def measure(run: Run) -> dict[str, float]:
     """A distance with nothing to measure to is infinite."""
     rows = trace(run)
-    at_end = (
-        run.path.length - rows.tool.s[-1] < NEAR and rows.tool.contour[-1] < NEAR and rows.tool.angle[-1] < NEAR_ANGLE
-    )
+    left = total_length(run) - rows.tool.s[-1]
+    at_end = left < NEAR and rows.tool.contour[-1] < NEAR and rows.tool.angle[-1] < NEAR_ANGLE
+    if "program" in run.settings["scenario"] or (run.legs and run.legs[-1].move):
+        at_end = at_end and run.summary.get("ended", run.outcome) == "arrived"
     figures = {
         "arrived": at_end,
         "progress_m": rows.tool.s[-1],
         "seconds": rows.t[-1],
         "longest_gap_ms": 1e3 * max(abs(rows.t[0]), np.diff(rows.t).max()),
-        "start_offset_rad": np.abs(rows.q[0] - run.settings["scenario"]["start"]).max(),
-        "lead_in_seconds": rows.t[rows.tool.lead_in] - rows.t[0],
+        "start_offset_rad": np.abs(rows.q[start_row(run)] - run.settings["scenario"]["start"]).max(),
+        "lead_in_seconds": np.diff(rows.t)[~rows.tool.on_path[:-1]].sum(),
         **tracking(rows, np.ones(len(rows.t), dtype=bool)),
         "tool_speed_max": rows.tool.speed.max(),
         "manipulability_min": rows.manipulability.min(),
@@ -62,9 +65,14 @@ def measure(run: Run) -> dict[str, float]:
     return {name: round(float(value), 6) for name, value in figures.items()}
 
 
+def start_row(run: Run) -> int:
+    """That at which the job itself begins, after a real arm's way to `start`."""
+    return next((step.rows.start for step in run.steps if step.name != TO_START or step.number), 0)
+
+
 def tracking(rows: Trace, chosen: np.ndarray) -> dict[str, float]:
     """The paper's six figures over the chosen rows. A lead-in is no error, so its rows count for acceleration alone."""
-    on_path = chosen & (np.arange(len(chosen)) >= rows.tool.lead_in)
+    on_path = chosen & rows.tool.on_path
     if not on_path.any():
         on_path = chosen
     contour, angle, acceleration = (

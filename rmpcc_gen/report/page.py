@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
 from rmpcc_gen.progress import progress
 from rmpcc_gen.report import plots
+from rmpcc_gen.report.crossings import crossings
 from rmpcc_gen.report.metrics import LABELS
+from rmpcc_gen.report.passes import passes, total_length
 from rmpcc_gen.report.process import FLAWS, coverage, paces
 from rmpcc_gen.report.replay import replay
+from rmpcc_gen.report.steps import is_program, step_results
 from rmpcc_gen.report.verdict import verdict
 from rmpcc_gen.run.reading import Run
 from rmpcc_gen.writing import write_error, write_whole
 
 MOST_ROWS = 12  # in a table of a run's episodes, flaws or stretches
+_QUANTITY = re.compile(r"-?\d[\d.,]* (?:m/s²?|rad/s|[mµ]?s|m?m|m?rad)(?!\w)")
 PARTS = {
     "time_self": "self distances",
     "time_obstacle": "obstacle distances",
@@ -46,6 +52,8 @@ def _page(runs: Sequence[Run]) -> str:
     labels = _labels(runs)
     entries = [_entry(run, label, index) for index, (run, label) in enumerate(zip(runs, labels, strict=True))]
     figures = {"timeline": plots.timeline(runs, labels), "spread": plots.spread(runs, labels), "replay": replay(runs)}
+    if crossed := crossings(runs[0]):
+        figures["crossings"] = crossed
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -53,9 +61,15 @@ def _page(runs: Sequence[Run]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["unbroken"] = _unbroken
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": _listed}
     template = environment.get_template("report.html")
     return template.render(runs=entries, figures=figures, labels=LABELS, plotly=get_plotlyjs())
+
+
+def _unbroken(text: str) -> Markup:
+    """So that no line ends between a number and its unit."""
+    return Markup(_QUANTITY.sub(r'<span class="quantity">\g<0></span>', str(escape(text))))
 
 
 def _labels(runs: Sequence[Run]) -> list[str]:
@@ -77,9 +91,11 @@ def _entry(run: Run, label: str, index: int) -> dict[str, Any]:
         "robot": run.robot.name,
         "controller": run.settings["controller"]["name"],
         "plant": run.settings["plant"]["name"],
-        "length": run.path.length,
-        "speed": run.settings["scenario"]["speed"],
-        "planned": run.approach is not None,
+        "length": total_length(run),
+        "speed": max((one.speed for one in passes(run)), default=0.0),
+        "streamed": run.targets is not None,
+        "planned": any(leg.move or leg.approach for leg in run.legs),
+        "steps": step_results(run) if is_program(run) else [],
         "verdict": found,
         "figures": {key: _figure(key, found.metrics[key]) for key in LABELS},
         "flaws": _longest(_flaws(run)),

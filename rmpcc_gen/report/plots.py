@@ -10,8 +10,10 @@ import numpy as np
 
 from rmpcc_gen.report.episodes import MODE_COLOURS, episodes, spans
 from rmpcc_gen.report.metrics import step_times
-from rmpcc_gen.report.process import asked_speeds, coverage, has_speeds, wanted_output
+from rmpcc_gen.report.passes import passes
+from rmpcc_gen.report.process import asked_speeds, coverage, has_speeds, wanted_outputs
 from rmpcc_gen.report.separation import separations
+from rmpcc_gen.report.streams import asked as asked_poses
 from rmpcc_gen.report.trace import guarded, trace
 from rmpcc_gen.report.verdict import thresholds, tolerances
 from rmpcc_gen.run.reading import Run
@@ -161,26 +163,46 @@ def extremes(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
     return np.unique(chosen)
 
 
+def _stream_panels(run: Run) -> list[Panel]:
+    absent = np.broadcast_to(np.nan, run.t.shape)
+    found = asked_poses(run)
+    in_chunk = np.where(found.in_chunk, 1, np.nan) if found else absent
+    tool = trace(run).positions.T if found else [absent] * 3
+    wanted = found.positions.T if found else [absent] * 3
+    return [
+        *(
+            Panel(f"The tool's {axis} and its target's, m", own, target)
+            for axis, own, target in zip("xyz", tool, wanted, strict=True)
+        ),
+        Panel("Distance from the target, mm", 1e3 * found.distance if found else absent),
+        Panel("Angle from the target, mrad", 1e3 * found.angle if found else absent),
+        Panel("Behind the schedule, s", in_chunk * run.log["behind"]),
+        Panel("Gripper", in_chunk * run.log["gripper"]),
+    ]
+
+
 def _panels(run: Run) -> list[Panel]:
     rows, least, log = trace(run), thresholds(run), run.log
     position, orientation = tolerances(run)
     had, needed = separations(run)
-    on_path = np.where(np.arange(len(rows.t)) >= rows.tool.lead_in, 1e3, np.nan)
+    on_path = np.where(rows.tool.on_path, 1e3, np.nan)
     distances = [
-        Panel(title, 1e3 * values, 1e3 * least[name], 1e3 * log[f"{name}_estimate"], far=150)
-        for title, name, values in (
-            ("Obstacle clearance, mm", "clearance", rows.clearance),
-            ("Self distance, mm", "self_distance", rows.self_distance),
+        Panel(title, 1e3 * values, 1e3 * margin, 1e3 * log[f"{name}_estimate"], far=150)
+        for title, name, values, margin in (
+            ("Obstacle clearance, mm", "clearance", rows.tightest[0], rows.tightest[1]),
+            ("Self distance, mm", "self_distance", rows.self_distance, least["self_distance"]),
         )
     ]
-    spline, absent = run.path.spline(), np.broadcast_to(np.nan, rows.t.shape)
-    asked = np.where(np.isnan(on_path), np.nan, asked_speeds(run, rows.tool.s))
+    absent = np.broadcast_to(np.nan, rows.t.shape)
+    own_speeds = any(has_speeds(one.spline) for one in passes(run))
+    asked = np.where(np.isnan(on_path), np.nan, asked_speeds(run))
     output = log["output"] if coverage(run) else absent
     return [
+        *_stream_panels(run),
         Panel("Speed along the path, m/s", log["v_s"], asked),
         Panel("Tool speed, m/s", rows.tool.speed, rows.tool.top_speed if guarded(run) else np.nan),
-        Panel("Speed of the tip, and that asked, m/s", rows.tool.speed if has_speeds(spline) else absent, asked),
-        Panel("Process output, and that wanted there", output, on_path / 1e3 * wanted_output(spline, rows.tool.s)),
+        Panel("Speed of the tip, and that asked, m/s", rows.tool.speed if own_speeds else absent, asked),
+        Panel("Process output, and that wanted there", output, on_path / 1e3 * wanted_outputs(run)),
         Panel("Separation from people, and that needed to stop, mm", 1e3 * had, 1e3 * needed, far=1000),
         *distances,
         Panel("Manipulability", rows.manipulability, least["manipulability"]),
@@ -196,7 +218,7 @@ def _range(row: Sequence[Panel]) -> list[float]:
     values = np.concatenate([*(panel.values for panel in row), *estimates])
     limits = np.concatenate([np.ravel(panel.limit) for panel in row])
     values, limits = values[np.isfinite(values)], limits[np.isfinite(limits)]
-    low = min(values.min(), 0.0)
+    low = min(values.min(), limits.min(initial=0.0))
     high = max(min(values.max(), max(row[0].far, 2 * values.min())), limits.max(initial=0.0), 1e-6)
     return [low - 0.04 * (high - low), high + 0.1 * (high - low)]
 

@@ -9,7 +9,8 @@ import numpy as np
 from rmpcc_gen.path.process import OUTPUT, SPEED, START
 from rmpcc_gen.path.spline import Spline
 from rmpcc_gen.report.episodes import spans
-from rmpcc_gen.report.kept import kept
+from rmpcc_gen.report.passes import Pass, passes
+from rmpcc_gen.report.run_cache import once_per_run
 from rmpcc_gen.report.trace import trace
 from rmpcc_gen.run.reading import Run
 
@@ -36,6 +37,7 @@ class Coverage(NamedTuple):
     done: float
     seconds_on: float
     off_path: float  # the furthest that the tool was from the path with the output on
+    restrikes: int  # the times that the output had to come on again
     flaws: dict[str, Flaws]
 
 
@@ -49,51 +51,102 @@ class Pace(NamedTuple):
     tip_max: float
 
 
-@kept
+@once_per_run
 def coverage(run: Run) -> Coverage | None:
-    """None if no output was wanted or sent. A row's output holds until the next row."""
-    spline, tool = run.path.spline(), trace(run).tool
-    on = run.log["output"][:-1] != 0
-    stretches = np.zeros((1, 4)) if spline.process is None else spline.process
-    if not (on.any() or stretches[:, OUTPUT].any()):
+    """Over all its paths. None if no output was wanted or sent."""
+    found = [each for one in passes(run) if (each := coverage_of(run, one))]
+    if not found:
         return None
-    lows, highs = np.sort([tool.s[:-1][on], tool.s[1:][on]], axis=0)
-    reached = tool.s.max()
-    laps = spline.lap * np.arange(int(reached // spline.lap) + 1)
-    edges = np.unique(np.r_[lows, highs, np.add.outer(laps, stretches[:, START]).ravel(), reached].clip(max=reached))
-    middles = (edges[:-1] + edges[1:]) / 2
-    passes = np.sort(lows).searchsorted(middles) - np.sort(highs).searchsorted(middles)
-    wanted = wanted_output(spline, middles) != 0
-    kinds = (wanted & (passes == 0), passes > 1, ~wanted & (passes > 0))
-    lengths = np.diff(stretches[:, START], append=spline.lap)
+    flaws = {name: [each.flaws[name] for each in found] for name in FLAWS}
     return Coverage(
-        wanted=float(spline.laps * lengths[stretches[:, OUTPUT] != 0].sum()),
-        done=float(np.diff(edges)[wanted & (passes > 0)].sum()),
-        seconds_on=float(np.diff(run.t)[on].sum()),
-        off_path=float(tool.contour[:-1][on].max(initial=0.0)),
-        flaws={name: _flaws(edges, flags) for name, flags in zip(FLAWS, kinds, strict=True)},
+        wanted=sum(each.wanted for each in found),
+        done=sum(each.done for each in found),
+        seconds_on=sum(each.seconds_on for each in found),
+        off_path=max(each.off_path for each in found),
+        restrikes=sum(each.restrikes for each in found),
+        flaws={
+            name: Flaws(
+                sum(each.total for each in some),
+                max(each.longest for each in some),
+                [place for each in some for place in each.places],
+            )
+            for name, some in flaws.items()
+        },
     )
 
 
+def coverage_of(run: Run, one: Pass) -> Coverage | None:
+    """A row's output holds until the next row."""
+    spline, tool = one.spline, trace(run).tool
+    rows = np.arange(one.rows.start, min(one.rows.stop, len(run.t) - 1))
+    on = rows[run.log["output"][rows] != 0]
+    stretches = np.zeros((1, 4)) if spline.process is None else spline.process
+    if not (len(on) or stretches[:, OUTPUT].any()):
+        return None
+    lows, highs = np.sort([tool.s[on], tool.s[np.minimum(on + 1, one.rows.stop - 1)]], axis=0) - one.offset
+    reached = tool.s[one.rows].max() - one.offset
+    laps = spline.lap * np.arange(int(reached // spline.lap) + 1)
+    starts = np.add.outer(laps, stretches[:, START]).ravel()
+    edges = np.unique(np.r_[lows, highs, starts, reached].clip(one.begin, max(reached, one.begin)))
+    middles = (edges[:-1] + edges[1:]) / 2
+    times = np.sort(lows).searchsorted(middles) - np.sort(highs).searchsorted(middles)
+    wanted = wanted_output(spline, middles) != 0
+    kinds = (wanted & (times == 0), times > 1, ~wanted & (times > 0))
+    return Coverage(
+        wanted=_wanted_before(spline, spline.lap * spline.laps) - _wanted_before(spline, one.begin),
+        done=float(np.diff(edges)[wanted & (times > 0)].sum()),
+        seconds_on=float((run.t[on + 1] - run.t[on]).sum()),
+        off_path=float(tool.contour[on].max(initial=0.0)),
+        restrikes=_restrikes(spline, run.log["output"][rows] != 0, tool.s[rows] - one.offset),
+        flaws={name: _flaws(one.offset + edges, flags) for name, flags in zip(FLAWS, kinds, strict=True)},
+    )
+
+
+def _wanted_before(spline: Spline, s: float) -> float:
+    """The length that should have output, up to `s`."""
+    if spline.process is None:
+        return 0.0
+    laps, rest = divmod(s, spline.lap)
+    edges, on = np.r_[spline.process[:, START], spline.lap], spline.process[:, OUTPUT] != 0
+    return float(laps * np.diff(edges)[on].sum() + np.diff(edges.clip(max=rest))[on].sum())
+
+
+def _restrikes(spline: Spline, on: np.ndarray, s: np.ndarray) -> int:
+    """How often the output came on again, with no stretch between in which it should have been off."""
+    bursts = spans(on)
+    if spline.process is None or len(bursts) < 2:
+        return 0
+    edges = np.r_[spline.process[:, START], spline.lap]
+    off = spline.process[:, OUTPUT] == 0
+    pauses = ((edges[:-1] + edges[1:]) / 2)[off]
+    laps, rest = np.divmod([np.median(s[burst]) for burst in bursts], spline.lap)
+    pauses_before = laps * len(pauses) + pauses.searchsorted(rest)
+    return int((np.diff(pauses_before) == 0).sum())
+
+
 def paces(run: Run) -> list[Pace]:
-    """One for each stretch in which the tip moved, if the path has speeds of its own."""
-    spline, tool = run.path.spline(), trace(run).tool
-    if not has_speeds(spline):
-        return []
+    """One for each stretch in which the tip moved, of each path that has speeds of its own."""
+    return [pace for one in passes(run) if has_speeds(one.spline) for pace in _paces_of(run, one)]
+
+
+def _paces_of(run: Run, one: Pass) -> list[Pace]:
+    spline, tool = one.spline, trace(run).tool
     assert spline.process is not None
-    asked = spline.process[:, SPEED].clip(max=run.settings["scenario"]["speed"])
+    asked = spline.process[:, SPEED].clip(max=one.speed)
     changes = np.r_[True, np.diff(asked) != 0]
     starts, asked = spline.process[changes, START], asked[changes]
     ends = np.r_[starts[1:], spline.lap]
-    rows = np.flatnonzero((tool.speed > 0) & (np.arange(len(tool.s)) > tool.lead_in))
-    numbers = starts.searchsorted(spline.on_lap((tool.s[rows - 1] + tool.s[rows]) / 2), side="right") - 1
+    rows = np.arange(one.rows.start + 1, one.rows.stop)
+    rows = rows[(tool.speed[rows] > 0) & tool.on_path[rows - 1]]
+    numbers = starts.searchsorted(spline.on_lap((tool.s[rows - 1] + tool.s[rows]) / 2 - one.offset), side="right") - 1
     order = np.lexsort((tool.speed[rows], numbers))
     passed, firsts = np.unique(numbers[order], return_index=True)
     found = []
     for number, speeds in zip(passed, np.split(tool.speed[rows][order], firsts)[1:], strict=True):
         travelled = speeds.cumsum()
         median = speeds[travelled.searchsorted(travelled[-1] / 2)]
-        found.append(Pace(*map(float, (starts[number], ends[number], asked[number], median, speeds[-1]))))
+        stretch = one.offset + starts[number], one.offset + ends[number]
+        found.append(Pace(*map(float, (*stretch, asked[number], median, speeds[-1]))))
     return found
 
 
@@ -101,9 +154,23 @@ def has_speeds(spline: Spline) -> bool:
     return spline.process is not None and bool(np.isfinite(spline.process[:, SPEED]).any())
 
 
-def asked_speeds(run: Run, s: np.ndarray) -> np.ndarray:
-    """The job's speed at these places, or the path's own where that is less."""
-    return _column(run.path.spline(), SPEED, s, np.inf).clip(max=run.settings["scenario"]["speed"])
+@once_per_run
+def asked_speeds(run: Run) -> np.ndarray:
+    """In each row: the job's speed, or the path's own where that is less. NaN before there is a job."""
+    asked, s = np.full(len(run.t), np.nan), trace(run).tool.s
+    for leg in run.legs:
+        asked[leg.rows] = leg.terms["speed"]
+    for one in passes(run):
+        asked[one.rows] = np.minimum(asked[one.rows], _column(one.spline, SPEED, s[one.rows] - one.offset, np.inf))
+    return asked
+
+
+def wanted_outputs(run: Run) -> np.ndarray:
+    """In each row."""
+    wanted, s = np.zeros(len(run.t)), trace(run).tool.s
+    for one in passes(run):
+        wanted[one.rows] = wanted_output(one.spline, s[one.rows] - one.offset)
+    return wanted
 
 
 def wanted_output(spline: Spline, s: np.ndarray) -> np.ndarray:
@@ -119,6 +186,7 @@ def process_summary(run: Run) -> dict[str, Any]:
             "done_m": found.done,
             "seconds_on": found.seconds_on,
             "off_path_max_mm": 1e3 * found.off_path,
+            "restrikes": found.restrikes,
             **{
                 name: {"total_mm": 1e3 * flaws.total, "longest_mm": 1e3 * flaws.longest, "places_m": flaws.places}
                 for name, flaws in found.flaws.items()

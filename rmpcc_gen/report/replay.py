@@ -31,9 +31,11 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
     Its clouds are each an index into `clouds`, 1 if it has a `max_speed`, and a pose.
     """
     run, rows = runs[0], trace(runs[0])
-    paths = [scene.curve(each.path.spline()) for each in runs]
-    approaches = [scene.curve(each.approach) for each in runs if each.approach]
-    low, high = scene.bounds(rows, np.vstack([*paths, *approaches]))
+    drawn = [scene.curves(each) for each in runs]
+    paths = [points for some, _ in drawn for points in some]
+    approaches = [points for _, some in drawn for points in some]
+    framed = np.vstack([*paths, *approaches] or [rows.positions])
+    low, high = scene.bounds(rows, framed)
     count = int(np.clip(MOST_POSES // max(1, run.truth.most), *FRAMES))
     opening = tensest(run)
     chosen = np.unique(np.r_[np.linspace(0, len(rows.t) - 1, count).round().astype(int), opening])
@@ -73,7 +75,7 @@ def replay(runs: Sequence[Run]) -> dict[str, Any]:
         "frames": frames,
         "opening": int(np.searchsorted(chosen, opening)),
         "ranges": _ranges(low, high, cells, cells[np.searchsorted(chosen, opening)]),
-        "close": _close_up(np.vstack([*paths, *approaches])),
+        "close": _close_up(framed),
         "eye": dict(zip("xyz", 1.75 * scene.viewpoint(rows, believable(run.truth[opening])), strict=True)),
         "colours": {
             "arm": scene.ARM,

@@ -14,6 +14,8 @@ from scipy.spatial.transform import Rotation
 from rmpcc_gen.obstacles.shape import Kind, Obstacle
 from rmpcc_gen.obstacles.tree import Indexed, Tree
 from rmpcc_gen.report.distances import believable
+from rmpcc_gen.report.held import held_obstacles
+from rmpcc_gen.report.streams import asked
 
 if TYPE_CHECKING:
     from rmpcc_gen.path.spline import Spline
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 THINNEST = 0.001  # metres; a shape with no thickness is drawn with this much
 PATCH = 2.0  # metres along a side of the piece of a plane that is drawn
 MOST_REACH = 3.0  # metres that are drawn
-PATH_POINTS = 1500
+PATH_POINTS, MOST_PATH_POINTS = 1500, 12_000  # of one curve, and of all together
 MOST_TRIANGLES = 20_000  # of a mesh that is drawn as such; of a larger one, its vertices are drawn as dots
 TURN = 0.6  # radians from straight in front
 ARM, MOUNT, OBSTACLE, PATH, TRACE = "#e4e7ec", "#98a2b3", "#5b9bf0", "#1f2937", "#5f6b7a"
@@ -101,7 +103,9 @@ def is_dotted(obstacle: Obstacle) -> bool:
 
 def solids(run: Run, row: int) -> list[Obstacle]:
     """What is drawn as triangles, where it really was."""
-    return [obstacle for obstacle in believable(run.truth[row]) if not is_dotted(obstacle)]
+    return [
+        obstacle for obstacle in believable([*run.truth[row], *held_obstacles(run, row)]) if not is_dotted(obstacle)
+    ]
 
 
 def dotted(run: Run, row: int) -> list[Indexed]:
@@ -123,9 +127,24 @@ def grown(placed: Placed, reach: float) -> Placed:
     return placed._replace(form=Form(half, round(placed.form.radius + min(reach, MOST_REACH), 2)))
 
 
-def curve(spline: Spline) -> np.ndarray:
+def curve(spline: Spline, count: int = PATH_POINTS) -> np.ndarray:
     """Points along one lap."""
-    return spline.poses(np.linspace(0, spline.lap, PATH_POINTS))[0]
+    return spline.poses(np.linspace(0, spline.lap, count))[0]
+
+
+def curves(run: Run) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Those of its paths, and those of its planned approaches and moves. The more there are, the coarser each is."""
+    paths = [path.spline() for path in dict.fromkeys(leg.path for leg in run.legs if not leg.move)]
+    ways = [leg.approach or leg.path.spline() for leg in run.legs if leg.move or leg.approach]
+    count = int(np.clip(MOST_PATH_POINTS // max(len(paths) + len(ways), 1), 10, PATH_POINTS))
+    return [curve(path, count) for path in paths] + _targets(run), [curve(way, count) for way in ways]
+
+
+def _targets(run: Run) -> list[np.ndarray]:
+    """The line through a stream's targets, if there was one."""
+    found = asked(run)
+    points = found.positions[np.isfinite(found.positions).all(axis=1)] if found else np.zeros((0, 3))
+    return [points[:: 1 + len(points) // MOST_PATH_POINTS]] if len(points) > 1 else []
 
 
 def bounds(rows: Trace, points: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from rmpcc_gen.report.distances import Distances, believable
-from rmpcc_gen.report.kept import kept
+from rmpcc_gen.report.run_cache import once_per_run
 from rmpcc_gen.report.trace import guarded, trace
 from rmpcc_gen.run.history import AGE, MAX_SPEED, UNCERTAINTY
 from rmpcc_gen.run.reading import Run
@@ -26,7 +26,7 @@ def reaches(run: Run, row: int) -> np.ndarray:
     return max_speed * (age + run.log["stop_time"][row]) + sigmas * uncertainty
 
 
-@kept
+@once_per_run
 def separations(run: Run) -> tuple[np.ndarray, np.ndarray]:
     """What the arm had and what it needed in each row, from the obstacle with the least to spare.
 

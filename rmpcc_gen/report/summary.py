@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,9 @@ from rmpcc_gen.report.contacts import Contact
 from rmpcc_gen.report.episodes import spans
 from rmpcc_gen.report.metrics import measure
 from rmpcc_gen.report.process import FLAWS, process_summary
+from rmpcc_gen.report.slowdowns import slowdown_lines, slowdown_summary
+from rmpcc_gen.report.steps import step_lines, step_results
+from rmpcc_gen.report.streams import stream_summary
 from rmpcc_gen.report.trace import graver_contacts, guarded, trace
 from rmpcc_gen.report.verdict import ENVELOPE
 from rmpcc_gen.run import folder as files
@@ -89,12 +93,16 @@ def _scores(run: Run) -> dict[str, Any]:
     scores: dict[str, Any] = {
         "metrics": measure(run),
         "envelope": {
-            name: {"most": use.value, "limit": use.limit if guarded(run) else None, "at": run.t[use.row]}
+            name: {"most": use.value, "limit": use.limit if guarded(run) and run.legs else None, "at": run.t[use.row]}
             for name, use in rows.tool.uses.items()
         },
         "contacts": [vars(contact) | {"kept_promise": contact not in graver} for contact in rows.contacts],
         **process_summary(run),
+        "slowdowns": slowdown_summary(run),
+        "program": [asdict(step) for step in step_results(run)],
     }
+    if streamed := stream_summary(run):
+        scores["stream"] = streamed
     if graver and run.settings["plant"]["name"] in _SIMULATED and run.outcome != "fault":
         scores |= {"outcome": "contact", "cause": f"contact: {graver[0]}", "ended": run.outcome}
     return scores
@@ -146,7 +154,9 @@ def describe(summary: dict[str, Any], out: Path) -> str:
         ("clearance", "clearance_min_mm", "at least {:.1f} mm"),
     )
     lines += [f"  {name}: {form.format(metrics[key])}" for name, key, form in figures if metrics.get(key) is not None]
-    lines += _of_envelope(summary.get("envelope", {})) + _of_process(summary) + _of_contacts(summary)
+    lines += _of_envelope(summary.get("envelope", {})) + _of_process(summary)
+    lines += slowdown_lines(summary.get("slowdowns", [])) + _of_contacts(summary)
+    lines += step_lines(summary.get("program", []))
     counts = (
         ("guarded_steps", "steps in which the guard acted"),
         ("overruns", "overruns"),
@@ -183,6 +193,8 @@ def _of_process(summary: dict[str, Any]) -> list[str]:
     if process := summary.get("process"):
         done, wanted = 1e3 * process["done_m"], 1e3 * process["wanted_m"]
         lines.append(f"  output: on for {process['seconds_on']:.1f} s, over {done:.1f} of the {wanted:.1f} mm wanted")
+        if process["restrikes"]:
+            lines.append(f"  restrikes: {process['restrikes']}")
         for key, name in FLAWS.items():
             places = [f"{1e3 * (end - start):.1f} mm at {start:.3f} m" for start, end in process[key]["places_m"]]
             more = f" and {len(places) - _MOST_LISTED} more" * (len(places) > _MOST_LISTED)

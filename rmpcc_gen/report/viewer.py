@@ -38,7 +38,7 @@ class Viewer:
 
     def __init__(self, run: Run, port: int) -> None:
         self._run, self._rows, self._verdict = run, trace(run), verdict(run)
-        self.server = _serve(port)
+        self.server = serve(port)
         self.url = f"http://{HOST}:{self.server.get_port()}"
         self._lock = threading.Lock()
         self._obstacles: list[tuple[tuple[scene.Form, str], Any]] = []
@@ -56,7 +56,7 @@ class Viewer:
         row = min(int(np.searchsorted(rows.t, t - 1e-6)), len(rows.t) - 1)
         with self._lock, self.server.atomic():
             for handle, frame in zip(self._joints, rows.geometry.placements(rows.q[row]), strict=True):
-                _move(handle, *np.split(pin.SE3ToXYZQUAT(frame), [3]))
+                move(handle, *np.split(pin.SE3ToXYZQUAT(frame), [3]))
             self._tool.position = rows.positions[row]
             self._show_obstacles(row)
             self._show_clouds(row)
@@ -72,7 +72,7 @@ class Viewer:
                 "Held by": str(log["cause"][row]) or "nothing",
             }
             cells = "".join(f"<span>{name}</span><b>{escape(value)}</b>" for name, value in figures.items())
-            self._readout.content = _block(cells, "display: grid; grid-template-columns: 8em 1fr", "readout")
+            self._readout.content = block(cells, "display: grid; grid-template-columns: 8em 1fr", "readout")
 
     def play(self) -> None:
         """Advance the slider while Play is ticked, for ever."""
@@ -92,18 +92,11 @@ class Viewer:
 
     def _build_scene(self) -> None:
         run, rows, world = self._run, self._rows, self.server.scene
-        path = scene.curve(run.path.spline())
-        low, high = scene.bounds(rows, path)
+        paths, ways = scene.curves(run)
+        low, high = scene.bounds(rows, np.vstack([rows.positions[:1], *paths]))
         self._focus = (low + high) / 2
         self._aim(np.array([low, high]))
-        world.configure_default_lights(cast_shadow=False)  # shadows crawl on a machine with no GPU
-        self._joints = [world.add_frame(f"/arm/{joint}", show_axes=False) for joint in range(rows.robot.n + 1)]
-        meshes = scene.arm_meshes(rows.geometry)
-        for index, (joint, mesh) in enumerate(meshes):
-            colour = _rgb(scene.ARM if joint else scene.MOUNT)
-            world.add_mesh_simple(f"/arm/{joint}/{index}", *mesh, color=colour, flat_shading=True)
-        floor = min((mesh.vertices[:, 2].min() for joint, mesh in meshes if joint == 0), default=0.0)
-        world.add_grid("/floor", 4, 4, cell_size=0.25, section_color=(200, 200, 200), position=(0, 0, floor - 0.002))
+        self._joints = add_arm(world, scene.arm_meshes(rows.geometry), rows.robot.n)
 
         colours = np.tile(_rgb(scene.TRACE), (len(rows.t), 1))
         for episode in (delay.episode for delay in self._verdict.delays):
@@ -111,10 +104,10 @@ class Viewer:
             colours[(rows.tool.s >= s.min()) & (rows.tool.s <= s.max())] = _rgb(episode.colour)
         colours = (255 * (colours / 255) ** 2.2).astype(np.uint8)  # those of vertices are taken as linear
         kept = np.unique(np.linspace(0, len(rows.t) - 1, 4 * scene.PATH_POINTS).astype(int))
-        world.add_line_segments("/path", _segments(path), _rgb(scene.PATH), thickness=0.002)
-        if run.approach:
-            approach = _segments(scene.curve(run.approach))
-            world.add_line_segments("/approach", approach, _rgb(scene.APPROACH), thickness=0.002)
+        for name, curves, shade in (("/path", paths, scene.PATH), ("/approach", ways, scene.APPROACH)):
+            if curves:
+                segments = np.vstack([_segments(points) for points in curves])
+                world.add_line_segments(name, segments, _rgb(shade), thickness=0.002)
         world.add_line_segments("/trace", _segments(rows.positions[kept]), _segments(colours[kept]), thickness=0.006)
         self._tool = world.add_icosphere("/tool", 0.01, _rgb(scene.PATH))
 
@@ -134,7 +127,7 @@ class Viewer:
         gui, found, period = self.server.gui, self._verdict, self._run.settings["period"]
         gui.configure_theme(show_share_button=False, show_logo=False)
         headline = f'<b style="color: {STATES[found.state]}">{escape(found.headline)}</b>'
-        gui.add_html(_block(f"<b>{escape(self._run.name)}</b><br>{headline}", "", "verdict"))
+        gui.add_html(block(f"<b>{escape(self._run.name)}</b><br>{headline}", "", "verdict"))
         self._slider = gui.add_slider("Time, s", 0.0, round(float(self._rows.t[-1]), 4), period, 0.0)
         self._slider.on_update(lambda _: self.show(self._slider.value))
         self._playing = gui.add_checkbox("Play", False)
@@ -162,7 +155,7 @@ class Viewer:
                 look = {"color": _rgb(shade), "opacity": opacity, "flat_shading": not form.radius}
                 handle = self.server.scene.add_mesh_simple(f"/obstacles/{index}", *scene.form_mesh(form), **look)
                 self._obstacles[index : index + 1] = [((form, shade), handle)]
-            _move(self._obstacles[index][1], position, quaternion)
+            move(self._obstacles[index][1], position, quaternion)
 
     def _show_clouds(self, row: int) -> None:
         """Points are sent again only when they change."""
@@ -176,10 +169,22 @@ class Viewer:
                 size = max(DOT_SIZE, cloud._solid.radius / 4)
                 handle = self.server.scene.add_point_cloud(f"/clouds/{index}", points, _rgb(shade), point_size=size)
                 self._clouds[index : index + 1] = [((cloud._tree, shade), handle)]
-            _move(self._clouds[index][1], np.array(cloud.position), np.array(cloud.orientation))
+            move(self._clouds[index][1], np.array(cloud.position), np.array(cloud.orientation))
 
 
-def _serve(port: int) -> Any:
+def add_arm(world: Any, meshes: list[tuple[int, Any]], n: int) -> list[Any]:
+    """With a floor under it. Returns the frame of the base and of each joint."""
+    world.configure_default_lights(cast_shadow=False)  # shadows crawl on a machine with no GPU
+    joints = [world.add_frame(f"/arm/{joint}", show_axes=False) for joint in range(n + 1)]
+    for index, (joint, mesh) in enumerate(meshes):
+        colour = _rgb(scene.ARM if joint else scene.MOUNT)
+        world.add_mesh_simple(f"/arm/{joint}/{index}", *mesh, color=colour, flat_shading=True)
+    floor = min((mesh.vertices[:, 2].min() for joint, mesh in meshes if joint == 0), default=0.0)
+    world.add_grid("/floor", 4, 4, cell_size=0.25, section_color=(200, 200, 200), position=(0, 0, floor - 0.002))
+    return joints
+
+
+def serve(port: int) -> Any:
     try:
         import viser
     except ImportError:
@@ -193,7 +198,7 @@ def _serve(port: int) -> Any:
         return Private(host=HOST, port=port, label="RMPCC", verbose=False)
 
 
-def _move(handle: Any, position: np.ndarray, quaternion: np.ndarray) -> None:
+def move(handle: Any, position: np.ndarray, quaternion: np.ndarray) -> None:
     handle.position, handle.wxyz = position, np.roll(quaternion, 1)
 
 
@@ -209,6 +214,6 @@ def _millimetres(distance: float) -> str:
     return f"{1e3 * distance:.1f} mm" if np.isfinite(distance) else "–"
 
 
-def _block(content: str, style: str, name: str) -> str:
+def block(content: str, style: str, name: str) -> str:
     common = "padding: 0 10px 8px; font-size: 13px; overflow-wrap: anywhere"
     return f'<div id="{name}" style="{common}; {style}">{content}</div>'

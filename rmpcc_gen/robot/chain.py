@@ -13,6 +13,7 @@ from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.robot.solids import POINT, Solid
 
 OVERRUN, OVERRUN_METRES = 0.05, 0.01  # how far past its limits a joint is still covered
+Poses = tuple[np.ndarray, np.ndarray]  # rotations and positions, by row
 
 
 class Chain:
@@ -33,7 +34,7 @@ class Chain:
     def within(self, q: np.ndarray) -> np.ndarray:
         return np.where(self.endless, q, q.clip(self.lower, self.upper))
 
-    def poses(self, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def poses(self, q: np.ndarray) -> Poses:
         """The last joint's rotations and positions in the first's frame, for each row of `q`."""
         rotations, positions = np.tile(np.eye(3), (len(q), 1, 1)), np.zeros((len(q), 3))
         for placement, axis, slides, values in zip(self.placements, self.axes, self.prismatic, q.T, strict=True):
@@ -81,9 +82,11 @@ class Chain:
         return True
 
 
-def distances(a: Sequence[Solid], b: Sequence[Solid], rotations: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Coal's signed distance between two groups of solids, for each pose of `b`'s frame in `a`'s."""
-    least = np.full(len(positions), np.inf)
+def distances(
+    a: Sequence[Solid], b: Sequence[Solid], rotations: np.ndarray, positions: np.ndarray, below: float = np.inf
+) -> np.ndarray:
+    """Coal's signed distance between two groups of solids, for each pose of `b`'s frame in `a`'s, up to `below`."""
+    least = np.full(len(positions), below)
     request, result, moving = coal.DistanceRequest(), coal.DistanceResult(), coal.Transform3s()
     for one, other in product(a, b):
         (centre, radius), (other_centre, other_radius) = bounding_sphere(one), bounding_sphere(other)

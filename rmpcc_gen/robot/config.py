@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -152,6 +153,7 @@ class RobotConfig(Strict):
     packages: dict[str, RelativePath] = Field(default_factory=dict)
     tool: Tool
     payload: Payload | None = None
+    mounting: Placed | None = None  # the pose of the URDF's root link in the cell's frame, whose z axis points up
     locked: dict[str, float] = Field(default_factory=dict)
     limits: Limits
     home: tuple[float, ...]
@@ -190,6 +192,20 @@ class RobotConfig(Strict):
         """The same for what the networks are trained on: the links, their shapes and their pairs."""
         return self._geometry_digest(self.description())
 
+    def arm(self, with_tool_shapes: bool = False) -> RobotConfig:
+        """This robot without what a solver takes at run time: the tool's point, the payload, and the tool's shapes."""
+        urdf = self.description().urdf
+        last = _moved_link(urdf, self.tool.frame, self.locked)
+        changes: dict[str, Any] = {"tool": Tool(frame=last), "payload": None}
+        if not with_tool_shapes:
+            gone = {name for name, shape in self.shapes.items() if _moved_link(urdf, shape.link, self.locked) == last}
+            for key in ("shapes", "pieces", "padding"):
+                changes[key] = {name: value for name, value in getattr(self, key).items() if name not in gone}
+            changes["pairs"] = Pairs.model_validate(
+                {key: [pair for pair in pairs if not gone & set(pair)] for key, pairs in self.pairs}
+            )
+        return self.model_copy(update=changes)
+
     def description(self) -> Description:
         """The URDF and the SRDF, read afresh."""
         urdf = self.file(self.urdf, "urdf")
@@ -202,6 +218,8 @@ class RobotConfig(Strict):
 
     def _geometry_digest(self, description: Description) -> str:
         values = self.model_dump(mode="json", include={"locked", "shapes", "without", "pieces", "pairs"})
+        if self.mounting:
+            values["mounting"] = self.mounting.model_dump(mode="json")
         for name, shape in values["shapes"].items():
             if shape["mesh"]:
                 shape["mesh"] = _content(self.file(shape["mesh"], f"shapes.{name}.mesh"))
@@ -238,6 +256,20 @@ def load_robot(robot: str | Path | RobotConfig, folder: Path = Path()) -> RobotC
     config = config.model_copy(update=defaults)
     config._file = file if own else None
     return config
+
+
+def _moved_link(urdf: Document, link: str, locked: Mapping[str, float]) -> str:
+    """The child of the nearest joint above `link` that is neither fixed nor held still; or else the root link."""
+    joints = urdf.robot.findall("joint")
+    above = {child.get("link"): joint for joint in joints for child in joint.findall("child")}
+    for _ in joints:
+        joint = above.get(link)
+        if joint is None or (
+            joint.get("type") != "fixed" and joint.get("name") not in locked and joint.find("mimic") is None
+        ):
+            break
+        link = next((parent.get("link", link) for parent in joint.findall("parent")), link)
+    return link
 
 
 def _content(file: Path) -> str:

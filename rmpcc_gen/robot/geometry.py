@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from itertools import combinations, product
+from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import coal
@@ -13,47 +13,61 @@ import numpy as np
 import pinocchio as pin
 from numpy.typing import ArrayLike
 
+from rmpcc_gen.errors import InputError
 from rmpcc_gen.obstacles.shape import Kind, Obstacle, touching_parts
 from rmpcc_gen.obstacles.tree import Indexed
 from rmpcc_gen.robot import surfaces
-from rmpcc_gen.robot.bodies import Body, bodies
+from rmpcc_gen.robot.bodies import bodies
 from rmpcc_gen.robot.capsules import capsules_of
 from rmpcc_gen.robot.chain import bounding_sphere, transform
+from rmpcc_gen.robot.close_pairs import CLOSE_MARGIN
+from rmpcc_gen.robot.fingers import find_fingers
+from rmpcc_gen.robot.grip import Grip
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.robot.pairs import kept_apart
-from rmpcc_gen.robot.solids import Solid
+from rmpcc_gen.robot.parts import Part, close_pairs, held_part, ignoring, parts_and_pairs
 
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Convex solids that are rigid on one joint and kept apart from the same others, such as a hand and its fingers."""
-
-    name: str
-    joint: int
-    hulls: list[np.ndarray]  # each solid's vertices, in the joint's frame
-    solids: list[Solid]
-    mount: bool  # a shape of the config on the base: the arm avoids it, and obstacles may touch it
-    links: tuple[str, ...]  # the names of all the links in it, or of the shape
-    padding: float = 0.0  # it counts as its hulls grown by this much. The networks are trained on the bare hulls
+__all__ = ["Geometry", "Part", "coal_shape"]
 
 
 class Geometry:
-    """One instance serves one thread."""
+    """One instance serves one thread. `pairs` keep the controller's margin, and `close_pairs` a small one."""
 
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
-        found = bodies(robot)
-        apart = kept_apart(robot, found)
-        groups = _groups(found, apart)
-        self.parts = [_part(group, robot.config.padding) for group in groups]
-        self.pairs: list[tuple[int, int]] = [
-            (a, b)
-            for a, b in combinations(sorted(range(len(groups)), key=lambda index: self.parts[index].joint), 2)
-            if any(frozenset((one.name, other.name)) in apart for one, other in product(groups[a], groups[b]))
-        ]
-        self.links = [part.links for part in self.parts]
+        self.fingers, found = find_fingers(robot, bodies(robot))
+        self.parts, pairs = parts_and_pairs(robot, found, kept_apart(robot, found))
+        self.close_pairs = close_pairs(robot, self.parts, pairs, self.fingers)
+        self.pairs = [pair for pair in pairs if pair not in [(a, b) for a, b, _ in self.close_pairs]]
+        self.close_pairs = [pair for pair in self.close_pairs if pair.couples]
         self.capsules, self.capsule_pairs = capsules_of(robot)
+        self._bare = self
+        self._build_models()
 
+    def with_grip(self, grip: Grip) -> Geometry:
+        """The same robot with its fingers at the grip's width, and with the held parts, and their mass, as its last."""
+        bare, fingers = self._bare, self.fingers
+        if grip == Grip():
+            return bare
+        gripping = copy.copy(bare)
+        gripping.parts, gripping.pairs = list(bare.parts), list(bare.pairs)
+        if fingers and grip.width is not None:
+            gripping.parts = [
+                part.with_solids([fingers.at(solid, grip.width) for solid in part.solids]) for part in bare.parts
+            ]
+        for held in grip.held:
+            part, inertia = held_part(bare.robot, held)
+            gripping.pairs += [
+                (a, len(gripping.parts)) for a, other in enumerate(bare.parts) if other.joint < part.joint
+            ]
+            gripping.parts.append(part)
+            gripping.robot = gripping.robot.carrying(inertia) if held.mass else gripping.robot
+        gripping._build_models()
+        return gripping
+
+    def _build_models(self) -> None:
+        robot = self.robot
+        self.links = [part.links for part in self.parts]
         self._solids = [solid for part in self.parts for solid in part.solids]
         self._owners = np.array([index for index, part in enumerate(self.parts) for _ in part.solids])
         self._paddings = np.array([self.parts[owner].padding for owner in self._owners])
@@ -76,6 +90,16 @@ class Geometry:
         self._joints = [self.parts[self._owners[index]].joint for index in self._exposed]
         self._request = coal.DistanceRequest()
 
+        self._close_model = pin.GeometryModel()
+        for a, b, couples in self.close_pairs:
+            for first, second, _ in couples:
+                both = [
+                    self._close_model.addGeometryObject(pin.GeometryObject("", joint, solid.placement, solid.shape))
+                    for joint, solid in ((self.parts[a].joint, first), (self.parts[b].joint, second))
+                ]
+                self._close_model.addCollisionPair(pin.CollisionPair(*both))
+        self._close_placed = self._close_model.createData()
+
         self._capsule_model = pin.GeometryModel()
         for capsule in self.capsules:
             shape, placement = capsule.exact()
@@ -90,14 +114,56 @@ class Geometry:
         return [pose.copy() for pose in self._data.oMi]
 
     def self_distance(self, q: ArrayLike) -> float:
-        """The least distance over `pairs`; infinite if there are none."""
+        """The least of `self_distances`; infinite if there are none."""
         if not self._place(q):
             return math.nan
-        if not self.pairs:
-            return math.inf
-        if self._pair_paddings.any():
-            return float(self.pair_distances(q).min())
+        if not self.pairs or self._pair_paddings.any() or self.may_be_close(q):
+            return min(self.self_distances(q).values(), default=math.inf)
         return float(self._placed.distanceResults[pin.computeDistances(self._model, self._placed)].min_distance)
+
+    def self_distances(self, q: ArrayLike) -> dict[tuple[int, int], float]:
+        """By pair of parts: the distance of each of `pairs`, and of each close pair that is inside its own margin."""
+        found = dict(zip(self.pairs, self.pair_distances(q).tolist(), strict=True))
+        close = zip(self.close_pairs, self.close_distances(q).tolist(), strict=True)
+        return found | {(a, b): distance for (a, b, _), distance in close if distance < CLOSE_MARGIN}
+
+    def nearest_pair(self, q: ArrayLike) -> tuple[Part, Part, float]:
+        """Of `self_distances`, which must have one."""
+        (a, b), distance = min(self.self_distances(q).items(), key=lambda item: item[1])
+        return self.parts[a], self.parts[b], distance
+
+    def may_be_close(self, q: ArrayLike) -> bool:
+        """A quick test of one posture or of many. If it is false, no close pair is inside its margin in any."""
+        q = np.asarray(q, dtype=float)
+        return any(
+            (np.cos(q[..., self.parts[a].joint + band.joint] - band.middle) >= math.cos(band.half)).any()
+            for a, _, couples in self.close_pairs
+            for _, _, band in couples
+        )
+
+    def close_distances(self, q: ArrayLike) -> np.ndarray:
+        """The distance of each of `close_pairs`. It is meant for the last centimetre, and is rough beyond."""
+        q = np.asarray(q, dtype=float)
+        if not self.close_pairs or not np.isfinite(q).all():
+            return np.full(len(self.close_pairs), np.nan)
+        pin.computeDistances(self.robot.model, self._data, self._close_model, self._close_placed, q)
+        results = iter(self._close_placed.distanceResults)
+        return np.array(
+            [
+                min(next(results).min_distance for _ in couples) - self.parts[a].padding - self.parts[b].padding
+                for a, b, couples in self.close_pairs
+            ]
+        )
+
+    def check_home(self) -> None:
+        """Refuse parts that overlap by design, since they would hold the arm for good."""
+        if self.self_distance(self.robot.home) <= 0:
+            one, other, _ = self.nearest_pair(self.robot.home)
+            raise InputError(
+                f"{self.robot.config.where}: home: {one.name} and {other.name} overlap there. "
+                "Choose another posture, split a hollow mesh with `pieces`, "
+                f"or if they cannot harm each other say {ignoring(one, other)}"
+            )
 
     def pair_distances(self, q: ArrayLike) -> np.ndarray:
         least = np.full(len(self.pairs), np.inf)
@@ -168,7 +234,7 @@ class Geometry:
     ) -> float:
         """A distance over `below` may be given as that."""
         padding = float(self._paddings[solid])
-        if isinstance(shape, surfaces.Points):
+        if isinstance(shape, surfaces.Surface):
             joint = self._data.oMi[self.parts[self._owners[solid]].joint]
             pose = joint.actInv(pin.SE3(where.getRotation(), where.getTranslation()))
             padding += obstacle._solid.radius
@@ -176,23 +242,6 @@ class Geometry:
         placed = transform(self._placed.oMg[int(solid)])
         bare = coal.distance(self._solids[solid].shape, placed, shape, where, self._request, coal.DistanceResult())
         return bare - padding
-
-
-def _groups(found: list[Body], apart: set[frozenset[str]]) -> list[list[Body]]:
-    """Shapes and visuals have no say in how links are grouped, so that adding one leaves the other parts the same."""
-    links = [body.name for body in found if not body.extra and not body.visual]
-    groups: dict[object, list[Body]] = {}
-    for body in found:
-        partners = frozenset(name for name in links if frozenset((name, body.name)) in apart)
-        groups.setdefault((body.joint, partners) if body.name in links else body.name, []).append(body)
-    return list(groups.values())
-
-
-def _part(group: list[Body], paddings: Mapping[str, float]) -> Part:
-    first, solids = group[0], [solid for body in group for solid in body.solids]
-    mount, links = first.extra and first.joint == 0, tuple(body.name for body in group)
-    padding = max(paddings.get(link, 0.0) for link in links)
-    return Part(first.name, first.joint, [solid.hull for solid in solids], solids, mount, links, padding)
 
 
 def coal_shape(obstacle: Obstacle) -> tuple[Any, coal.Transform3s, np.ndarray, float]:

@@ -26,9 +26,19 @@ def joint_frames(robot: Robot, q: ca.SX) -> list[tuple[ca.SX, ca.SX]]:
     return frames
 
 
-def tool_pose(robot: Robot, q: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """The tool's position and unit quaternion (x, y, z, w), which is a smooth function of `q` everywhere."""
-    position, quaternion = _constant(robot.tool_placement.translation), _quaternion(robot.tool_placement)
+def flange_pose(robot: Robot, q: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """As `tool_pose`, of the last joint's frame."""
+    return tool_pose(robot, q, _constant(np.eye(7)[6]))
+
+
+def tool_pose(robot: Robot, q: ca.SX, offset: ca.SX | None = None) -> tuple[ca.SX, ca.SX]:
+    """The tool's position and unit quaternion (x, y, z, w), which is a smooth function of `q` everywhere.
+
+    `offset` holds the same two in the last joint's frame. By default they are those of the robot's file.
+    """
+    if offset is None:
+        offset = ca.vertcat(_constant(robot.tool_placement.translation), _quaternion(robot.tool_placement))
+    position, quaternion = offset[:3], offset[3:]
     for index, (axis, slides) in reversed(list(enumerate(joint_axes(robot)))):
         placement = robot.model.jointPlacements[index + 1]
         turn, shift = _step(robot, index, q[index])
@@ -54,7 +64,8 @@ def manipulability(robot: Robot, q: ca.SX) -> ca.SX:
     for joint, (axis, slides) in enumerate(joint_axes(robot), start=1):
         rotation, position = frames[joint]
         along = rotation @ _constant(axis)
-        columns.append(ca.vertcat(along, 0, 0, 0) if slides else ca.vertcat(ca.cross(position, along), along))
+        unit = robot.units[joint - 1]
+        columns.append(ca.vertcat(unit * along, 0, 0, 0) if slides else ca.vertcat(ca.cross(position, along), along))
     jacobian = ca.horzcat(*columns)
     return ca.sqrt(ca.fmax(_determinant(jacobian @ jacobian.T), 0) + FLOOR)
 

@@ -48,5 +48,5 @@ class Frames:
         return np.concatenate([linear, np.where(slides, 0, axes)], axis=2).transpose(1, 2, 0)
 
     def manipulability(self) -> np.ndarray:
-        jacobians = self.jacobians()
+        jacobians = self.jacobians() * self.robot.units
         return np.sqrt(np.linalg.det(jacobians @ jacobians.transpose(0, 2, 1)).clip(min=0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import coal
@@ -21,6 +21,8 @@ class Solid:
     placement: pin.SE3  # of `shape` in its joint's frame
     hull: np.ndarray  # vertices in the joint's frame, which enclose `shape`
     source: np.ndarray  # points in the joint's frame that identify it, whatever version of Qhull picks the vertices
+    mesh: tuple[Path, Sequence[float]] | None = None  # the file and the scale, if `shape` is the hull of a whole mesh
+    opening: np.ndarray | None = None  # of a finger: how far it moves as the gripper opens by a metre
 
 
 POINT = Solid(coal.Sphere(0.0), pin.SE3.Identity(), np.zeros((1, 3)), np.zeros((1, 3)))
@@ -42,11 +44,22 @@ def from_primitive(shape: coal.ShapeBase, placement: pin.SE3) -> Solid:
 
 
 def from_mesh(file: Path, scale: Sequence[float], pieces: int, placement: pin.SE3) -> list[Solid]:
-    solids = []
+    solids, whole = [], (file, scale) if pieces == 1 else None
     for points in meshes.convex_pieces(file, scale, pieces):
         shape = meshes.convex_hull(points)
-        solids.append(Solid(shape, placement, _moved(placement, shape.points()), _moved(placement, points)))
+        solids.append(Solid(shape, placement, _moved(placement, shape.points()), _moved(placement, points), whole))
     return solids
+
+
+def from_points(points: np.ndarray) -> Solid:
+    """The hull of points in the joint's frame."""
+    shape = meshes.convex_hull(points)
+    return Solid(shape, pin.SE3.Identity(), np.array(shape.points()), points)
+
+
+def shifted(solid: Solid, shift: np.ndarray) -> Solid:
+    placement = pin.SE3(solid.placement.rotation, solid.placement.translation + shift)
+    return replace(solid, placement=placement, hull=solid.hull + shift, source=solid.source + shift)
 
 
 def _prism(radius: float, half_length: float) -> np.ndarray:
@@ -56,12 +69,16 @@ def _prism(radius: float, half_length: float) -> np.ndarray:
     return np.array([(outer * np.cos(angle), outer * np.sin(angle), z) for angle in angles for z in heights])
 
 
-def _ball(radius: float) -> np.ndarray:
-    height = (np.arange(200) + 0.5) / 100 - 1
-    angle = np.arange(200) * np.pi * (3 - np.sqrt(5))
+def directions(count: int) -> np.ndarray:
+    """Unit vectors that are spread evenly."""
+    height = (np.arange(count) + 0.5) / (count / 2) - 1
+    angle = np.arange(count) * np.pi * (3 - np.sqrt(5))
     ring = np.sqrt(1 - height**2)
-    points = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height])
-    return 1.02 * radius * points  # 2% out puts every face clear of the sphere
+    return np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height])
+
+
+def _ball(radius: float) -> np.ndarray:
+    return 1.02 * radius * directions(200)  # 2% out puts every face clear of the sphere
 
 
 def _moved(placement: pin.SE3, points: np.ndarray) -> np.ndarray:

@@ -37,10 +37,9 @@ def arm_model(config: RobotConfig, urdf: Document) -> pin.Model:
     """Pinocchio's model with the locked joints made rigid. Every link keeps its frame."""
     robot, file = urdf.robot, urdf.file
     _settle_quaternions(robot, file)
-    links = [link.get("name", "") for link in robot.findall("link")]
-    joints = _joints(robot, links, file)
-    chain = _chain(config, joints, links, file)
-    locked = _locked(config, joints, chain, file)
+    joints = _joints(urdf)
+    chain = _chain(config, urdf)
+    locked = locked_positions(config, urdf)
     moving = [name for name in chain if name not in locked and joints[name].kind != "fixed"]
     if not FEWEST_JOINTS <= len(moving) <= MOST_JOINTS:
         raise InputError(
@@ -84,8 +83,13 @@ def _settle_quaternions(robot: Element, file: Path) -> None:
                 del found.attrib["quat_xyzw"]
 
 
-def _joints(robot: Element, links: list[str], file: Path) -> dict[str, Joint]:
+def _link_names(urdf: Document) -> list[str]:
+    return [link.get("name", "") for link in urdf.robot.findall("link")]
+
+
+def _joints(urdf: Document) -> dict[str, Joint]:
     """The joints by name, checked to make one tree of the links."""
+    robot, file, links = urdf.robot, urdf.file, _link_names(urdf)
     joints: dict[str, Joint] = {}
     known, children = set(links), set()
     if len(known) < len(links):
@@ -107,8 +111,22 @@ def _joints(robot: Element, links: list[str], file: Path) -> dict[str, Joint]:
     return joints
 
 
-def _chain(config: RobotConfig, joints: dict[str, Joint], links: list[str], file: Path) -> list[str]:
+def links_below(urdf: Document, name: str) -> list[str]:
+    """All the links that a joint moves, its own child first."""
+    joints = _joints(urdf)
+    found = [joints[name].child]
+    for link in found:
+        found += [joint.child for joint in joints.values() if joint.parent == link and joint.child not in found]
+    return found
+
+
+def joint_range(urdf: Document, name: str) -> tuple[float, float]:
+    return _range(_joints(urdf)[name], f"{urdf.file}: joint {name}")
+
+
+def _chain(config: RobotConfig, urdf: Document) -> list[str]:
     """The joints between the tool's link and the root."""
+    file, links, joints = urdf.file, _link_names(urdf), _joints(urdf)
     if config.tool.frame not in links:
         raise InputError(
             f"{config.where}: tool.frame: {file.name} has no link {config.tool.frame}; it has {', '.join(links)}"
@@ -124,8 +142,9 @@ def _chain(config: RobotConfig, joints: dict[str, Joint], links: list[str], file
     return chain
 
 
-def _locked(config: RobotConfig, joints: dict[str, Joint], chain: list[str], file: Path) -> dict[str, float]:
+def locked_positions(config: RobotConfig, urdf: Document) -> dict[str, float]:
     """The position of every joint that is not to move. One that mimics a locked joint follows it."""
+    file, joints, chain = urdf.file, _joints(urdf), _chain(config, urdf)
     movable = {name: joint for name, joint in joints.items() if joint.kind != "fixed"}
     where = f"{config.where}: locked"
     for name, value in config.locked.items():
@@ -136,6 +155,11 @@ def _locked(config: RobotConfig, joints: dict[str, Joint], chain: list[str], fil
             raise InputError(f"{where}.{name}: {value:g} is outside the joint's range, {lower:g} to {upper:g}")
     locked = dict(config.locked)
     mimics = {name: mimic for name, joint in movable.items() for mimic in joint.element.findall("mimic")}
+    for name in mimics:
+        leader = _leader(name, mimics)
+        if leader in chain and leader in movable and leader not in config.locked and leader not in mimics:
+            _check_linkage(config, urdf, name, leader)
+            locked.setdefault(name, 0.0)
     for _ in mimics:
         for name, mimic in mimics.items():
             if name not in locked and (leader := mimic.get("joint", "")) in locked:
@@ -154,9 +178,35 @@ def _locked(config: RobotConfig, joints: dict[str, Joint], chain: list[str], fil
             kind = "mimic" if name in mimics else joints[name].kind
             raise InputError(
                 f"{file}: joint {name}: a {kind} joint cannot be part of the arm, "
-                "whose joints are revolute, continuous or prismatic; lock it with `locked`"
+                "whose joints are revolute, continuous or prismatic; if it never moves, say where it stays in `locked`"
             )
     return locked
+
+
+def _leader(name: str, mimics: dict[str, Element]) -> str:
+    """The joint that drives this one, through any number of others."""
+    for _ in mimics:
+        name = mimics[name].get("joint", "") if name in mimics else name
+    return name
+
+
+def _check_linkage(config: RobotConfig, urdf: Document, name: str, leader: str) -> None:
+    """A joint that follows one of the arm's can be held still only if that hides nothing."""
+    where, below = f"{urdf.file}: joint {name}", links_below(urdf, name)
+    if config.tool.frame in below:
+        raise InputError(
+            f"{where}: it mimics {leader}, which moves, and lies between the base and {config.tool.frame}. "
+            "An arm with such a linkage is not supported"
+        )
+    described = [link.get("name", "") for link in urdf.robot.findall("link") if link.find("*/geometry") is not None]
+    hidden = [link for link in below if link in described and link not in config.without]
+    hidden += [shape for shape, given in config.shapes.items() if given.link in below]
+    if hidden:
+        raise InputError(
+            f"{where}: it mimics {leader}, which moves, so {', '.join(hidden)} would not be where the controller has "
+            f"it, locked or not. Give link {_joints(urdf)[name].parent} a solid under `shapes` that encloses the "
+            "linkage in every posture, and only then list the linkage's own links under `without`"
+        )
 
 
 def _range(joint: Joint, where: str) -> tuple[float, float]:

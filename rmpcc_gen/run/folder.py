@@ -10,11 +10,12 @@ from pathlib import Path
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.plants.base import ACCOUNT
 
-VERSION = 2
+VERSION = 3
 SETTINGS, PATH, LOG, OBSTACLES = "run.json", "path.npz", "log.csv", "obstacles.jsonl"
 SUMMARY, SERVO, REPORT = "summary.json", ACCOUNT, "report.html"
 TRUTH, PLAN, SURFACES = "true_obstacles.jsonl", "plan.npz", "surfaces.bin"
-FILES = (SETTINGS, PATH, PLAN, LOG, OBSTACLES, TRUTH, SURFACES, SUMMARY, SERVO, REPORT)
+EVENTS, PATHS, TARGETS = "events.jsonl", "paths.bin", "targets.csv"
+FILES = (SETTINGS, PATH, PLAN, LOG, EVENTS, PATHS, TARGETS, OBSTACLES, TRUTH, SURFACES, SUMMARY, SERVO, REPORT)
 
 
 def new_folder(name: str) -> Path:

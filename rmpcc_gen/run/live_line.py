@@ -14,7 +14,9 @@ REDRAW, REPRINT = 0.1, 2.0  # seconds: on a terminal, and in a file
 
 
 class LiveLine:
-    def __init__(self, length: float, descriptor: int = 2) -> None:
+    """`length` is that of a job's one path. A program has none, and shows the name of its step."""
+
+    def __init__(self, length: float | None, descriptor: int = 2) -> None:
         self._length, self._descriptor = length, descriptor
         self._row: Row | None = None
         self._slowest = 0.0
@@ -31,9 +33,9 @@ class LiveLine:
 
     def text(self, row: Row) -> str:
         clearance = f"{1e3 * row.clearance:.0f} mm" if math.isfinite(row.clearance) else "-"
-        done = min(max(row.step.s / self._length, 0.0), 1.0) if self._length else 1.0
+        done = f"{min(max(row.step.s / self._length, 0.0), 1.0):4.0%}" if self._length else row.name[:30]
         return (
-            f"{row.t:6.1f} s {done:4.0%}  {row.step.status:9}  clearance {clearance}  "
+            f"{row.t:6.1f} s {done}  {row.step.status:9}  clearance {clearance}  "
             f"step {1e3 * row.seconds:.2f} ms (most {1e3 * self._slowest:.2f})  {row.step.cause}"
         ).rstrip()
 

@@ -18,18 +18,24 @@ from rmpcc_gen.obstacles.tree import Indexed
 from rmpcc_gen.obstacles.view import View
 from rmpcc_gen.obstacles.words import to_json
 from rmpcc_gen.run import folder as files
+from rmpcc_gen.run.events import Events, path_parts
 from rmpcc_gen.run.surfaces import SurfaceWriter
+from rmpcc_gen.run.targets import TargetWriter
 from rmpcc_gen.runtime.step import Step
 from rmpcc_gen.writing import whole_folder, write_error, write_json
 
 if TYPE_CHECKING:
     from rmpcc_gen.path.tool_path import ToolPath
+    from rmpcc_gen.planning.plan import Plan
+    from rmpcc_gen.robot.grip import Grip
+    from rmpcc_gen.runtime.course import Course
+    from rmpcc_gen.runtime.streams import Pace, Sent
 
 FLUSH = 0.05  # seconds between writes: the most that a kill can lose
 
-TEXTS = ("mode", "status", "cause")
+TEXTS = ("step", "mode", "status", "cause")
 FLAGS = ("outside_tolerance", "crowded", "qp_capped", "guarded", "late")
-_NUMBERS = [name for name in Step._fields if name not in ("dq", *TEXTS)]
+_NUMBERS = [name for name in Step._fields if name not in ("dq", "packed_pose", *TEXTS)]
 # A cause names the user's links and feeds, and must stay one cell to any reader of CSV.
 _CELL = str.maketrans({",": ";", "#": " ", '"': "'"} | dict.fromkeys(map(chr, [*range(32), 0x85, 0x2028, 0x2029]), " "))
 
@@ -84,9 +90,22 @@ def _taken(queue: deque[str], count: int) -> bytes:
 
 
 class RunLog:
-    """`add` only queues a row. A thread does the writing, so that a slow disk cannot hold up a step."""
+    """`add` only queues a row. A thread does the writing, so that a slow disk cannot hold up a step.
 
-    def __init__(self, folder: Path, n: int, path: ToolPath, settings: dict[str, Any], overwrite: bool = False) -> None:
+    `path` and `plan` are those of a job that has one path.
+    """
+
+    estimates = True
+
+    def __init__(
+        self,
+        folder: Path,
+        n: int,
+        path: ToolPath | None,
+        settings: dict[str, Any],
+        overwrite: bool = False,
+        plan: Plan | None = None,
+    ) -> None:
         files.check_folder(folder, overwrite)
         self.folder = folder
         self.error: OSError | None = None
@@ -97,18 +116,42 @@ class RunLog:
             for name in files.FILES if overwrite else ():
                 (folder / name).unlink(missing_ok=True)
             self._table = (folder / files.LOG).open("xb")  # of two runs started together, one fails here
-            self._begin(path, settings, [*columns, *TEXTS])
+            self._begin(path, plan, settings, [*columns, *TEXTS])
         except OSError as error:
             raise write_error(error, f"{folder}: cannot write a run here") from None
-        self._format = ",".join(["%.9f"] * (1 + 2 * n) + ["%.7g"] * (len(_NUMBERS) + 4) + ["%s", "%s", "%s\n"])
+        self._format = ",".join(["%.9f"] * (1 + 2 * n) + ["%.7g"] * (len(_NUMBERS) + 4) + ["%s"] * len(TEXTS)) + "\n"
         self._rows: deque[str] = deque()
         surfaces = SurfaceWriter(folder / files.SURFACES)
         self._seen = Changes(folder / files.OBSTACLES, surfaces)
         self._truth = Changes(folder / files.TRUTH, surfaces)
+        self._events = Events(folder, path, surfaces)
+        self._targets = TargetWriter(folder / files.TARGETS, n)
+        self._step_name = "path" if path else "hold"  # until a step begins
         self._count = 0
         self._closing = threading.Event()
         self._writer = threading.Thread(target=self._write, name="log", daemon=True)
         self._writer.start()
+
+    @property
+    def fault(self) -> str:
+        return f"log: cannot write in {self.folder}: {self.error.strerror}" if self.error else ""
+
+    def begin_step(self, number: int, name: str, kind: str) -> None:
+        """The rows that follow belong to it."""
+        self._step_name = name.translate(_CELL)
+        self._events.step(self._count, {"number": number, "name": name, "kind": kind})
+
+    def begin_course(self, course: Course) -> None:
+        self._events.course(self._count, course)
+
+    def begin_stream(self, pace: Pace) -> None:
+        self._events.stream(self._count, pace)
+
+    def add_targets(self, sent: Sent) -> None:
+        self._targets.add(self._count, sent)
+
+    def begin_grip(self, grip: Grip) -> None:
+        self._events.grip(self._count, grip)
 
     def add(
         self,
@@ -124,19 +167,25 @@ class RunLog:
         if view.truth is not None:
             self._truth.add(self._count, view.truth)
         numbers = (t, *q.tolist(), *step.dq.tolist(), *(getattr(step, name) for name in _NUMBERS), seconds, *estimate)
-        self._rows.append(self._format % (*numbers, late, step.mode, step.status, step.cause.translate(_CELL)))
+        texts = self._step_name, step.mode, step.status, step.cause.translate(_CELL)
+        self._rows.append(self._format % (*numbers, late, *texts))
         self._count += 1
 
     def close(self) -> None:
         self._closing.set()
         self._writer.join()
 
-    def _begin(self, path: ToolPath, settings: dict[str, Any], columns: list[str]) -> None:
+    def _begin(self, path: ToolPath | None, plan: Plan | None, settings: dict[str, Any], columns: list[str]) -> None:
         """If that fails it leaves no file, so the folder can be used again."""
         try:
             with whole_folder(self.folder):
                 (self.folder / files.OBSTACLES).touch()
-                _save_path(self.folder / files.PATH, path)
+                if path:
+                    _save_path(self.folder / files.PATH, path)
+                else:
+                    (self.folder / files.EVENTS).touch()
+                if plan:
+                    plan._save(self.folder / files.PLAN)
                 write_json(self.folder / files.SETTINGS, {"version": files.VERSION, **settings})
                 self._table.write(",".join(columns).encode() + b"\n")
                 self._table.flush()
@@ -155,8 +204,10 @@ class RunLog:
             self.error = error
 
     def _flush(self) -> None:
-        """Obstacles go first, so that no row on the disk lacks its own."""
+        """Events and obstacles go first, so that no row on the disk lacks its own."""
         rows = len(self._rows)
+        self._events.flush()
+        self._targets.flush()
         self._seen.flush()
         self._truth.flush()
         self._table.write(_taken(self._rows, rows))
@@ -164,6 +215,5 @@ class RunLog:
 
 
 def _save_path(file: Path, path: ToolPath) -> None:
-    given = {"positions": path.positions, "quaternions": path.quaternions, **path.options}
-    arrays: dict[str, Any] = {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
-    np.savez(file, options=json.dumps({name: given[name] for name in given if name not in arrays}), **arrays)
+    options, arrays = path_parts(path)
+    np.savez(file, options=json.dumps(options), **arrays)

@@ -26,6 +26,7 @@ SLOW = 1.05  # times what the job's speeds would take, from which a plan is soug
 # A plan is taken if it needs less than this share of the direct attempt's time. One that changes the posture must
 # save more, since nobody expects that of an arm that could do without.
 WORTH_A_PLAN, WORTH_AN_APPROACH = 0.97, 0.75
+_SAME_POSTURE = 0.3  # radians from where a lead-in ends, within which an approach only takes its place
 _BEFORE_END = 0.95  # the share of the path over which the time is compared
 _SPEED_ERROR, _UNSTEADY = 0.04, 0.02  # a process's speed may be out by more than the first for the second of its time
 
@@ -53,7 +54,7 @@ def prepare(scenario: Scenario, controller: Controller) -> Preparation:
     except NoPlan as refusal:
         return unplanned._replace(obstruction=str(refusal))
     planned = rehearse(scenario, controller, plan, lambda t: obstacles)
-    worth = WORTH_AN_APPROACH if len(plan.approach) else WORTH_A_PLAN
+    worth = WORTH_AN_APPROACH if _changes_posture(plan, direct) else WORTH_A_PLAN
     only_a_plan_keeps_the_torques = scenario.robot.payload and not len(plan.approach) and not planned.stuck
     steadier = (
         not planned.stuck and _unsteady(scenario, route, direct) - _unsteady(scenario, route, planned) > _UNSTEADY
@@ -66,6 +67,12 @@ def prepare(scenario: Scenario, controller: Controller) -> Preparation:
 def can_plan(config: ControllerConfig) -> bool:
     """The paper's controllers stay as the paper has them."""
     return config.guard.enabled and config.motion.spline == "smooth" and not config.motion.timed
+
+
+def _changes_posture(plan: Plan, direct: Rehearsal) -> bool:
+    joined = int(direct.joining.argmin())  # the first row on the path, and 0 if there is no lead-in or it never ends
+    as_lead_in = joined > 0 and np.abs(plan.postures[0] - direct.q[joined]).max() < _SAME_POSTURE
+    return len(plan.approach) > 0 and not as_lead_in
 
 
 def _will_do(scenario: Scenario, direct: Preparation, config: ControllerConfig) -> bool:

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import json
-import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,12 +14,15 @@ from rmpcc_gen.errors import InputError
 from rmpcc_gen.run import folder as files
 from rmpcc_gen.run.history import History
 from rmpcc_gen.run.table import read_table
+from rmpcc_gen.run.targets import Targets, read_targets
+from rmpcc_gen.run.timeline import Leg, LoggedStep, Timeline, load_path
+from rmpcc_gen.runtime.step import Step
 
 if TYPE_CHECKING:
-    from rmpcc_gen.path.spline import Spline
     from rmpcc_gen.path.tool_path import ToolPath
     from rmpcc_gen.robot.config import RobotConfig
     from rmpcc_gen.robot.geometry import Geometry
+    from rmpcc_gen.robot.grip import Grip
 
 
 @dataclass(frozen=True)
@@ -74,16 +74,33 @@ class Run:
         return self.known_geometry or Geometry(Robot(self.robot))
 
     @cached_property
-    def path(self) -> ToolPath:
-        """In the base's frame, and with an orientation, as the controller followed it."""
-        pose = self.settings["tool_start"]
-        return _load_path(self.folder / files.PATH).anchored(np.array(pose[:3]), np.array(pose[3:]))
+    def steps(self) -> list[LoggedStep]:
+        """Those that it began, in order."""
+        return self._timeline.steps()
 
     @cached_property
-    def approach(self) -> Spline | None:
-        """The planned curve that took the tool to the path's start, if there was one."""
-        file = self.folder / files.PLAN
-        return _load_approach(file) if file.exists() else None
+    def legs(self) -> list[Leg]:
+        return self._timeline.legs()
+
+    @cached_property
+    def targets(self) -> Targets | None:
+        """What a stream sent, if there was one."""
+        return read_targets(self.folder / files.TARGETS, *self.q.shape)
+
+    @cached_property
+    def grips(self) -> list[tuple[slice, Grip]]:
+        """The fingers' width and the held parts, each with its rows."""
+        return self._timeline.grips()
+
+    @cached_property
+    def path(self) -> ToolPath:
+        """Of a job that has one: in the base's frame, and with an orientation, as the controller followed it."""
+        pose = self.settings["tool_start"]
+        return load_path(self.folder / files.PATH).anchored(np.array(pose[:3]), np.array(pose[3:]))
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.folder, self.settings, len(self.t), partial(_tool_pose, self.geometry, self.q))
 
     def _joints(self, kind: str) -> np.ndarray:
         """The log's columns become views of the result, so that a long run holds them once."""
@@ -112,10 +129,14 @@ def read_run(folder: str | Path, geometry: Geometry | None = None) -> Run:
 
 
 def _with_all_columns(log: dict[str, np.ndarray], version: int) -> dict[str, np.ndarray]:
-    """Format 1 had no modes, no guard and no output."""
+    """Format 1 had no modes, no guard and no output, and format 2 had no steps. Any may lack later fields."""
+    nothing = np.zeros(len(log["t"]))
+    later = [name for name in Step._fields[Step._fields.index("output") + 1 :] if name != "packed_pose"]
+    log = log | {name: nothing for name in later if name not in log}
+    if version < 3:
+        log = {"step": np.full(len(nothing), "path", dtype=object)} | log
     if version > 1:
         return log
-    nothing = np.zeros(len(log["t"]))
     return {
         "mode": np.full(len(nothing), ""),
         "guarded": nothing > 0,
@@ -147,31 +168,9 @@ def _read_json(file: Path, *keys: str) -> dict[str, Any]:
     return values
 
 
-@contextmanager
-def _arrays(file: Path, kind: str) -> Iterator[Mapping[str, Any]]:
-    try:
-        with np.load(file) as saved:
-            yield saved
-    except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
-        raise InputError(f"{file}: not a run's {kind}: {error}") from None
+def _tool_pose(geometry: Geometry, q: np.ndarray, row: int) -> np.ndarray:
+    """From the first reading since `row` that did not fail."""
+    import pinocchio as pin
 
-
-def _load_path(file: Path) -> ToolPath:
-    from rmpcc_gen.path.tool_path import ToolPath
-
-    with _arrays(file, "path") as saved:
-        given = dict(saved)
-        options = json.loads(str(given.pop("options")))
-    return ToolPath(**options, **given)
-
-
-def _load_approach(file: Path) -> Spline | None:
-    from rmpcc_gen.path.spline import WIDTH, S, Spline
-
-    with _arrays(file, "plan") as saved:
-        table = saved["approach"].astype(float)
-        if not table.size:
-            return None
-        if table.shape[1:] != (WIDTH,) or not np.isfinite(table).all() or (np.diff(table[:, S]) < 0).any():
-            raise ValueError(f"`approach` must be rows of {WIDTH} finite numbers, in order along the curve")
-    return Spline(table, 1, False, True, np.arange(len(table), dtype=float)) if table[-1, S] > 0 else None
+    posture = next((each for each in q[row:] if np.isfinite(each).all()), geometry.robot.home)
+    return pin.SE3ToXYZQUAT(geometry.robot.tool_pose(posture))

@@ -1,56 +1,33 @@
-"""What comes before the loop, in simulation and on a robot alike."""
+"""What a run's `run.json` holds, whoever drives the arm."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pinocchio as pin
 
-from rmpcc_gen.errors import InputError
-from rmpcc_gen.planning.plan import Plan
 from rmpcc_gen.plants.base import Plant
-from rmpcc_gen.run.folder import PLAN
-from rmpcc_gen.run.log import RunLog
-from rmpcc_gen.scenario.scenario import Scenario
+from rmpcc_gen.robot.model import Robot
 
 if TYPE_CHECKING:
     from rmpcc_gen.runtime.controller import Controller
 
 
-def begin(scenario: Scenario, controller: Controller, plant: Plant, plan: Plan | None = None) -> None:
-    """Put the controller at rest at the beginning of the scenario's path."""
-    controller.reset()
-    controller.configure(delay=plant.delay, lag=plant.lag)
-    controller.follow(plan or scenario.path, *scenario.terms())
-
-
-def open_log(
-    out: Path,
-    scenario: Scenario,
-    controller: Controller,
-    plant: dict[str, Any],
-    overwrite: bool,
-    plan: Plan | None = None,
-) -> RunLog:
-    robot = scenario.geometry.robot
-    settings = {
+def run_settings(
+    name: str, scenario: Mapping[str, Any], robot: Robot, controller: Controller, plant: Plant, **more: Any
+) -> dict[str, Any]:
+    """`scenario` has a scenario's keys, and at least `start`. `more` is added to the plant's settings."""
+    return {
         "rmpcc": version("rmpcc"),
-        "name": scenario.name,
+        "name": name,
         "period": controller.period,
-        "scenario": scenario.settings(),
-        "robot": json.loads(scenario.robot.model_dump_json()),
+        "scenario": dict(scenario),
+        "robot": json.loads(robot.config.model_dump_json()),
         "controller": {"name": controller.config.name, **controller.config.model_dump(mode="json")},
-        "plant": plant,
-        "tool_start": pin.SE3ToXYZQUAT(robot.tool_pose(scenario.start)),
+        "plant": {"name": plant.name, "delay": plant.delay, "lag": plant.lag, **getattr(plant, "settings", {}), **more},
+        "tool_start": pin.SE3ToXYZQUAT(robot.tool_pose(np.array(scenario["start"]))),
     }
-    log = RunLog(out, robot.n, scenario.path, settings, overwrite)
-    try:
-        if plan:
-            plan._save(out / PLAN)
-    except OSError as error:
-        log.close()
-        raise InputError(f"{out}: cannot write a run here: {error.strerror}") from None
-    return log

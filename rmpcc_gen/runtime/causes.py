@@ -21,7 +21,14 @@ _WORDS = {
     "too_fast": "assumption: obstacle {obstacle} moved faster than its max_speed",
     "capsules": "self-collision: the robot's own capsules {capsules} are near",
     "astray": "assumption: {joint} strays from its commands",
+    "dead_reading": "measurement: the reading of {joint} stands still although it is told to move; reset to go on",
+    "stale_reading": "measurement: the reading of {joint} is late",
+    "vanished": "assumption: an obstacle with a max_speed vanished within reach of the arm",
+    "missed_steps": "assumption: steps were missed for longer than shield.hold",
+    "torque": "joint limit: {joint} has not the torque to stop the payload",
+    "crossing": "obstacle: {obstacle} is set to cross the arm's way",
     "off_plan": "plan: {joint} is not where the plan starts",
+    "bad_term": "solver: the {term} is NaN or infinite",
 }
 
 
@@ -37,6 +44,7 @@ def describe(manifest: Mapping[str, Any], cause: int, first: int, second: int, n
         parts=f"{item('parts', second)} is near {item('parts', first)}" if first >= 0 else "two links are near",
         capsules=f"{item('capsules', first)} and {item('capsules', second)}",
         row=item("rows", first),
+        term=item("terms", first),
         joint=item("joints", first),
         limit=item("limits", first),
     )

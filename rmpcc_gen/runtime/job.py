@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import struct
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from rmpcc_gen import header
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.ocp.settings import ControllerConfig, Motion
 from rmpcc_gen.path.tolerance import Tolerance, as_tolerance
 from rmpcc_gen.planning.guide import CRUISING, RISING
+from rmpcc_gen.planning.move import Move
 from rmpcc_gen.planning.plan import Plan
-from rmpcc_gen.scenario.envelope import as_envelope
+from rmpcc_gen.scenario.envelope import Envelope, as_envelope
 
 if TYPE_CHECKING:
     from rmpcc_gen.path.tool_path import ToolPath
@@ -21,7 +22,10 @@ if TYPE_CHECKING:
 MOST_SPEED = 10.0  # m/s
 MOST_TURN_SPEED = 20.0  # rad/s
 LEAD_IN_SPEED = 0.25  # m/s, as in core/tuning.h
-_PATH = struct.Struct("P5q9d" + 4 * "Pq")
+_PATH = header.Layout("rmpcc_path").packer(
+    *("table", "rows", "laps", "relative", "oriented", "free_axis", "speed", "tolerance", "envelope", "turn_speed"),
+    *("process", "guide", "approach", "approach_guide", "joint_move"),
+)
 _NO_ROWS = np.zeros((0, 1))
 
 
@@ -31,6 +35,7 @@ class Job(NamedTuple):
     table: np.ndarray
     fields: tuple[Any, ...]  # from `rows` to `turn_speed`
     more: tuple[np.ndarray, ...]  # process, guide, approach and approach_guide
+    joint_move: bool = False
 
     def check_joints(self, n: int) -> None:
         guide = self.more[1]
@@ -39,7 +44,7 @@ class Job(NamedTuple):
 
     def packed(self) -> bytes:
         more = [value for table in self.more for value in (table.ctypes.data, len(table))]
-        return _PATH.pack(self.table.ctypes.data, *self.fields, *more)
+        return _PATH.pack(self.table.ctypes.data, *self.fields, *more, self.joint_move)
 
 
 def number(name: str, value: Any, most: float, unit: str, zero: bool) -> float:
@@ -57,6 +62,13 @@ def _useful_speed(guide: np.ndarray, motion: Motion) -> float:
     return float(max(np.sqrt(guide[:, CRUISING].max()), for_ramps, LEAD_IN_SPEED))
 
 
+def _move_job(move: Move, speed: float, turn_speed: float, envelope: Envelope) -> Job:
+    """The move's timing holds the turn speed, so the job has none."""
+    table, guide, speed = move._timed(speed, turn_speed, envelope)
+    fields = len(table), 1, False, True, False, speed, 0.0, 0.0, *envelope._numbers(), 0.0
+    return Job(table, fields, (_NO_ROWS, guide, _NO_ROWS, _NO_ROWS), joint_move=True)
+
+
 def make_job(
     config: ControllerConfig,
     path: ToolPath | Plan,
@@ -69,6 +81,10 @@ def make_job(
     speed = number("speed", speed, MOST_SPEED, " m/s", zero=False)
     turning = 0.0 if turn_speed is None else number("turn_speed", turn_speed, MOST_TURN_SPEED, " rad/s", zero=False)
     tolerance = as_tolerance(tolerance)
+    if isinstance(path, Move):
+        if tolerance or free_axis:
+            raise InputError("a free move takes no tolerance, and its free_axis is given to `plan_move`")
+        return _move_job(path, speed, turning, as_envelope(envelope))
     planned: tuple[np.ndarray, ...] = (_NO_ROWS,) * 3
     if isinstance(path, Plan):
         if (tolerance or path.tolerance) != path.tolerance or (free_axis and not path.free_axis):

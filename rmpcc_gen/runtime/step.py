@@ -29,6 +29,16 @@ class Mode(StrEnum):
     BRAKING = "braking"  # for a fault, or because it was asked to
 
 
+class Horizon(NamedTuple):
+    """The motion that the solver's last solution predicts, with a row for each stage. The guard may send less."""
+
+    times: np.ndarray  # seconds from the start of the last step's command
+    q: np.ndarray
+    dq: np.ndarray  # the command that leads to each posture
+    tool_positions: np.ndarray
+    tool_orientations: np.ndarray  # quaternions x, y, z, w
+
+
 class Step(NamedTuple):
     """Read it by name: fields may be added. Units are metres, radians and seconds."""
 
@@ -55,3 +65,17 @@ class Step(NamedTuple):
     time_guard: float = 0.0
     braking_time: float = 0.0  # the verified stop: seconds in which all joints slow from `dq` to rest, in proportion
     output: float = 0.0  # the process's, from the path; 0 while it must be off
+    packed_pose: bytes = b""  # what the next two are made from, when they are asked for
+    queued: int = 0  # the jobs of `Controller.queue` that wait behind the one that this step is about
+    gripper: float = 0.0  # of `Controller.stream`, at the arm's own progress. It holds, whatever stops the arm
+    behind: float = 0.0  # the seconds by which the tool is behind its chunk's schedule
+
+    @property
+    def tool_position(self) -> np.ndarray:
+        """At the joint positions that the step was given."""
+        return np.frombuffer(self.packed_pose)[:3].copy()
+
+    @property
+    def tool_orientation(self) -> np.ndarray:
+        """Likewise, as a quaternion x, y, z, w."""
+        return np.frombuffer(self.packed_pose)[3:].copy()

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, create_model, model_validator
 
+from rmpcc_gen.errors import InputError
 from rmpcc_gen.inputs.config import RelativePath, Strict
+from rmpcc_gen.inputs.text import suggestion
 from rmpcc_gen.obstacles import SHAPES, Obstacle
 from rmpcc_gen.obstacles.keys import Point
-from rmpcc_gen.obstacles.shape import ZERO
+from rmpcc_gen.obstacles.shape import ZERO, Parts
 from rmpcc_gen.obstacles.tree import Indexed
 from rmpcc_gen.scenario.track import Track, read_track
 
 VELOCITY_WINDOW = 0.1  # seconds of a track's past that give its velocity
+
+OTHERS = "others"  # among the links of a `margin`: those that it does not name
+
+Margin = Annotated[float, Field(ge=0, le=0.5)]  # the bound catches millimetres
 
 _MARKS = {next(iter(shape.SCENARIO_KEYS)): shape for shape in SHAPES.values()}  # the key that names each shape
 _KEYS: dict[str, Any] = {
@@ -41,7 +49,7 @@ class ObstacleConfig(_ShapeKeys):
     until: float | None = None
     uncertainty: float = Field(0, ge=0, le=1)
     max_speed: float | None = Field(None, ge=0, le=20)
-    margin: float | None = Field(None, ge=0, le=0.5)  # the bound catches millimetres
+    margin: Margin | dict[str, Margin] | None = None  # one, or one for each link
     may_touch: tuple[str, ...] | str = ()
 
     @cached_property
@@ -86,8 +94,15 @@ class Placed:
         self.tracks = [each for each in (track, end_track) if each]
         self.since = -math.inf if config.since is None else config.since
         self.until = math.inf if config.until is None else config.until
+        margins = config.margin if isinstance(config.margin, dict) else {OTHERS: config.margin}
+        self.link_margins = {link: margin for link, margin in margins.items() if link != OTHERS}
+        self._margin = margins.get(OTHERS)
+        self._touching = (config.may_touch,) if isinstance(config.may_touch, str) else config.may_touch
+        self._may_touch = (*self._touching, *self.link_margins)
+        self._label = ""
         self._state: tuple[Any, Any] = ([config.position or ZERO], [ZERO])
         self._shape = self.shape_at(*self._state)
+        self._at_origin = self.shape(ZERO)
 
     @property
     def fixed(self) -> bool:
@@ -102,7 +117,23 @@ class Placed:
         return self.track.points if self.track else np.array([getattr(shape, name) for name in shape.POINTS])
 
     def label(self, index: int) -> str:
-        return f"obstacles[{index}]" + (f" ({self.config.name[:60]})" if self.config.name else "")
+        return self._label or f"obstacles[{index}]" + (f" ({self.config.name[:60]})" if self.config.name else "")
+
+    def for_links(self, index: int, parts: Parts, file: Path | str) -> Iterator[Placed]:
+        """To the controller an obstacle has one margin. So it is shown again for each link that has its own."""
+        for link, margin in self.link_margins.items():
+            if not any(link in links for links in parts):
+                known = ", ".join(name for links in parts for name in links)
+                cause = f"the robot has no solid link or shape {link}; it has {known}"
+                raise InputError(f"{file}: {self.label(index)}: margin: {cause}")
+            again = copy.copy(self)
+            again.link_margins = {}
+            again._label = f"{self.label(index)}, at its margin for {link}"
+            again._margin = margin
+            again._may_touch = (*self._touching, *(links[0] for links in parts if link not in links))
+            again._shape = again.shape_at(*again._state)
+            again._at_origin = again.shape(ZERO)
+            yield again
 
     def places(self, t: float) -> list[tuple[float, ...]]:
         """On each of its tracks."""
@@ -114,8 +145,14 @@ class Placed:
             ends = zip(now, before, strict=True)
             state = now, [tuple((a - b) / VELOCITY_WINDOW for a, b in zip(*end, strict=True)) for end in ends]
             if state != self._state:
-                self._state, self._shape = state, self.shape_at(*state)
+                self._state, self._shape = state, self._moving(*state)
         return self._shape
+
+    def _moving(self, places: Sequence[Sequence[float]], velocities: Sequence[Sequence[float]]) -> Obstacle:
+        """As `shape_at`. What moves as a whole is only shifted, which is several times as quick."""
+        if len(places) > 1:
+            return self.shape_at(places, velocities)
+        return self._at_origin._sighted(places[0], tuple(velocities[0]), self._at_origin.uncertainty, 0.0)
 
     def shape(self, position: Sequence[float]) -> Obstacle:
         """Standing there."""
@@ -127,8 +164,8 @@ class Placed:
         changes: dict[str, Any] = {
             "uncertainty": config.uncertainty,
             "max_speed": config.max_speed,
-            "margin": config.margin,
-            "may_touch": config.may_touch,
+            "margin": self._margin,
+            "may_touch": self._may_touch,
             "name": self.name,
         }
         if len(places) > 1:
@@ -137,8 +174,11 @@ class Placed:
         return shape._moved(places[0], velocity=velocities[0], **changes)
 
 
-def place(configs: Sequence[ObstacleConfig]) -> list[Placed]:
-    """One with no name is called by its shape, as in `box 2`. A file that several obstacles share is read once."""
+def place(configs: Sequence[ObstacleConfig], parts: Callable[[], Parts] = tuple, file: Path | str = "") -> list[Placed]:
+    """One with no name is called by its shape, as in `box 2`. A file that several obstacles share is read once.
+
+    `parts` gives the robot's links, if a margin names any.
+    """
     read = cache(lambda file: file and read_track(file))
     counts: Counter[str] = Counter()
     placed = []
@@ -146,4 +186,16 @@ def place(configs: Sequence[ObstacleConfig]) -> list[Placed]:
         kind = config.shape.NAME
         counts[kind] += 1
         placed.append(Placed(config, read(config.track), read(config.end_track), f"{kind} {counts[kind]}"))
-    return placed
+    linked = [(index, one) for index, one in enumerate(placed) if one.link_margins]
+    return [*placed, *(again for index, one in linked for again in one.for_links(index, parts(), file))]
+
+
+def named(configs: Sequence[ObstacleConfig], name: str, where: str) -> ObstacleConfig:
+    found = [config for config in configs if config.name == name]
+    if len(found) > 1:
+        raise InputError(f"{where}: {len(found)} obstacles are named {name}")
+    if not found:
+        names = [config.name for config in configs if config.name]
+        known = f"the names are {', '.join(names[:20])}" if names else "none has a `name`"
+        raise InputError(f"{where}: no obstacle is named {name}{suggestion(name, names)}; {known}")
+    return found[0]

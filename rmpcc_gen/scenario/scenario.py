@@ -1,170 +1,158 @@
-"""A job as its YAML file states it: robot, path, start, speed and obstacles."""
+"""A scenario's YAML file, and the job that it states if it has one path."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, StrictBool
+from pydantic import AfterValidator, Field, StrictBool, ValidationInfo, model_validator
 
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.inputs import config
-from rmpcc_gen.inputs.config import Strict
-from rmpcc_gen.obstacles import MAX_OBSTACLES, Obstacle
-from rmpcc_gen.obstacles.view import View
+from rmpcc_gen.inputs.document import read_document
+from rmpcc_gen.obstacles import MAX_OBSTACLES
 from rmpcc_gen.path.tolerance import Tolerance
 from rmpcc_gen.path.tool_path import ToolPath
 from rmpcc_gen.progress import progress
 from rmpcc_gen.robot.config import RobotConfig, load_robot
+from rmpcc_gen.robot.maker_frame import in_base_frame
 from rmpcc_gen.scenario.cameras import MOST_CAMERAS, SimulatedCamera, check_visible
-from rmpcc_gen.scenario.cell import ObstacleConfig, Placed, place
-from rmpcc_gen.scenario.envelope import Envelope
-from rmpcc_gen.scenario.path_keys import PathKeys, load_path, path_settings
+from rmpcc_gen.scenario.cell import ObstacleConfig, place
+from rmpcc_gen.scenario.envelope import Envelope, EnvelopeConfig
+from rmpcc_gen.scenario.path_keys import PathKeys, load_path, path_keys, path_settings
+from rmpcc_gen.scenario.setup import PlanConfig, Setup, geometry_of
 from rmpcc_gen.scenario.tracker import Tracker
+from rmpcc_gen.signals import Wiring
 
-if TYPE_CHECKING:
-    from rmpcc_gen.robot.geometry import Geometry
+MOST_STEPS = 10_000
 
-
-class EnvelopeConfig(Strict):
-    """The bounds catch millimetres and degrees."""
-
-    speed: float | None = Field(None, gt=0, le=20)
-    distance: float | None = Field(None, gt=0, le=20)
-    angle: float | None = Field(None, gt=0, le=4)
-    acceleration: float | None = Field(None, gt=0, le=200)
-    arm_speed: float | None = Field(None, gt=0, le=20)
+Speed = Annotated[float, Field(gt=0, le=5)]
+TurnSpeed = Annotated[float, Field(gt=0, le=20)]
 
 
-class PlanConfig(Strict):
-    seed: int = Field(0, ge=0)
-    time_limit: float = Field(60, gt=0, le=1e6)
+def _with_its_file(step: Any, info: ValidationInfo) -> Any:
+    """Steps are checked one by one later, so that all their faults are listed. Only now is the folder known."""
+    if isinstance(step, dict) and isinstance(step.get("path"), str):
+        return step | {"path": config.beside((info.context or {}).get("folder", Path()), step["path"])}
+    return step
 
 
 class ScenarioConfig(PathKeys):
     robot: str
     start: tuple[float, ...] | None = None
+    program: tuple[Annotated[Any, AfterValidator(_with_its_file)], ...] = Field((), max_length=MOST_STEPS)
     plan: PlanConfig | StrictBool = True
-    speed: float = Field(gt=0, le=5)
-    turn_speed: float | None = Field(None, gt=0, le=20)
+    speed: Speed = 0.0  # a program may leave it to its steps
+    move_speed: Speed | None = None
+    turn_speed: TurnSpeed | None = None
     timeout: float = Field(60, gt=0, le=1e6)
     envelope: EnvelopeConfig = EnvelopeConfig.model_validate({})
     tracker: Tracker | None = None
     cameras: tuple[SimulatedCamera, ...] = Field((), max_length=MOST_CAMERAS)
     obstacles: tuple[ObstacleConfig, ...] = Field((), max_length=MAX_OBSTACLES)
+    signals: dict[str, tuple[tuple[float, float], ...]] = Field(default_factory=dict)
+    io: Wiring = Wiring.model_validate({})
+
+    @model_validator(mode="after")
+    def _has_one_job(self) -> Self:
+        if self.path and self.program:
+            raise ValueError("has both `path` and `program`; give one. `path: null` takes back one that is inherited")
+        if not (self.path or self.program):
+            raise ValueError("path: is missing, and there is no `program` with a step")
+        if self.path and not self.speed:
+            raise ValueError("speed: is missing")
+        if self.program and self.plan is False:
+            raise ValueError("plan: a `program` is always planned, so it cannot be false")
+        return self
 
 
-@dataclass(frozen=True, eq=False)
-class Scenario:
-    name: str
-    file: Path
-    robot: RobotConfig
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario(Setup):
+    """A job of one path."""
+
     path: ToolPath
-    start: np.ndarray
     speed: float
-    timeout: float
     tolerance: Tolerance | None = None
     free_axis: bool = False
-    obstacles: tuple[Placed, ...] = ()
     envelope: Envelope = field(default_factory=Envelope)
-    tracker: Tracker | None = None
     turn_speed: float | None = None
-    start_given: bool = True  # or else it is the robot's home, and on a real arm wherever that is
-    plan: PlanConfig | None = field(default_factory=lambda: PlanConfig.model_validate({}))  # None never plans
-    cameras: tuple[SimulatedCamera, ...] = ()
-
-    @cached_property
-    def geometry(self) -> Geometry:
-        """The robot's model and exact shapes, built once for all that the job needs."""
-        with progress("reading the robot"):
-            from rmpcc_gen.robot.geometry import Geometry  # with Pinocchio and Coal, which a loop does not need
-            from rmpcc_gen.robot.model import Robot
-
-            return Geometry(Robot(self.robot))
 
     @property
     def warnings(self) -> list[str]:
-        """Of its files."""
-        tracks = [track for placed in self.obstacles for track in placed.tracks]
-        return [*self.path.warnings, *dict.fromkeys(warning for track in tracks for warning in track.warnings)]
+        return [*self.path.warnings, *super().warnings]
 
     def terms(self) -> tuple[float, Tolerance | None, bool, Envelope, float | None]:
         """The arguments of `Controller.follow` after the path."""
         return self.speed, self.tolerance, self.free_axis, self.envelope, self.turn_speed
 
-    def planning(self) -> dict[str, Any]:
-        """The planner's `seed` and `time_limit`."""
-        return self.plan.model_dump() if self.plan else {}
-
-    def fixed_obstacles(self) -> dict[str, Obstacle]:
-        """Those that are in one place for the whole run, by their labels."""
-        return {placed.label(index): placed.at(0) for index, placed in enumerate(self.obstacles) if placed.fixed}
-
-    def obstacles_at(self, t: float) -> list[Obstacle]:
-        """Those present at `t`, in the file's order. A velocity comes from the track's past alone."""
-        return [placed.at(t) for placed in self.obstacles if placed.since <= t < placed.until]
-
-    def view_at(self, t: float) -> View:
-        """The same as the controller is shown them."""
-        true = self.obstacles_at(t)
-        if not self.tracker:
-            return View(true)
-        present = [(placed, number) for number, placed in enumerate(self.obstacles) if placed.since <= t < placed.until]
-        return View([self.tracker.sees(*each, t) for each in present], truth=true)
-
     def settings(self) -> dict[str, Any]:
-        """In the words of a scenario file."""
         return {
-            "robot": self.robot.name,
             **path_settings(self.path),
-            "start": self.start.tolist(),
             "speed": self.speed,
-            "plan": self.planning() or False,
             "turn_speed": self.turn_speed,
-            "timeout": self.timeout,
             "tolerance": self.tolerance and dict(vars(self.tolerance)),
             "free_axis": self.free_axis,
-            "envelope": {key: value for key, value in vars(self.envelope).items() if value},
-            "tracker": self.tracker and self.tracker.model_dump(),
-            "cameras": [camera.model_dump(mode="json", exclude_none=True) for camera in self.cameras],
-            "obstacles": [
-                placed.config.model_dump(mode="json", by_alias=True, exclude_defaults=True) for placed in self.obstacles
-            ],
+            "envelope": self.envelope._words(),
+            **super().settings(),
         }
 
 
 def load_scenario(name: str | Path, robot: str | Path | RobotConfig | None = None) -> Scenario:
     """A shipped scenario by name, or the user's file. `robot` takes the place of the one that it names."""
+    keys, setup = load_setup(name, robot)
+    if keys.program:
+        raise InputError(f"{setup.file}: is a program, but this needs a scenario with one `path`")
+    return one_path(keys, setup)
+
+
+def one_path(keys: ScenarioConfig, setup: Setup) -> Scenario:
+    path, tolerance = load_path(path_keys(keys.model_dump(exclude_unset=True), keys.obstacles, setup.file))
+    return Scenario(
+        **setup.setup_fields(),
+        path=in_base_frame(path, setup.robot),
+        speed=keys.speed,
+        tolerance=tolerance,
+        free_axis=keys.free_axis or path.free_axis,
+        turn_speed=keys.turn_speed,
+        envelope=Envelope(**keys.envelope.model_dump()),
+    )
+
+
+def load_setup(name: str | Path, robot: str | Path | RobotConfig | None) -> tuple[ScenarioConfig, Setup]:
     file = config.find("scenarios", name)
     with progress("reading the scenario"):  # with its meshes and clouds
-        job = config.load(ScenarioConfig, "scenarios", file)
+        keys = config.load(ScenarioConfig, "scenarios", file)
     if robot is None:
         try:
-            robot = config.find("robots", job.robot, file.parent)
+            robot = config.find("robots", keys.robot, file.parent)
         except InputError as error:
             raise InputError(f"{file}: robot: {error}") from None
-    if job.cameras:
-        check_visible(file, job.obstacles)
-    path, tolerance = load_path(job)
+    if keys.cameras:
+        check_visible(file, keys.obstacles)
     arm = load_robot(robot)
-    return Scenario(
+    return keys, Setup(
         name=file.stem,
         file=file,
         robot=arm,
-        path=path,
-        start=np.array(arm.home if job.start is None else job.start, dtype=float),
-        start_given=job.start is not None,
-        plan=PlanConfig.model_validate({}) if job.plan is True else job.plan or None,
-        speed=job.speed,
-        timeout=job.timeout,
-        tolerance=tolerance,
-        free_axis=job.free_axis or path.free_axis,
-        obstacles=tuple(place(job.obstacles)),
-        tracker=job.tracker,
-        cameras=job.cameras,
-        turn_speed=job.turn_speed,
-        envelope=Envelope(**job.envelope.model_dump()),
+        start=np.array(arm.home if keys.start is None else keys.start, dtype=float),
+        start_given=keys.start is not None,
+        plan=PlanConfig.model_validate({}) if keys.plan is True else keys.plan or None,
+        timeout=keys.timeout,
+        obstacles=tuple(place(keys.obstacles, lambda: geometry_of(arm).links, file)),
+        tracker=keys.tracker,
+        cameras=keys.cameras,
+        signals=keys.signals,
+        io=keys.io,
+        sources=_sources(file, keys),
     )
+
+
+def _sources(file: Path, keys: ScenarioConfig) -> tuple[Path, ...]:
+    chain = [file]
+    while "extends" in (values := read_document(chain[-1]).values):
+        chain.append(config.find("scenarios", values["extends"], chain[-1].parent))
+    named = [keys.path, *(step.get("path") for step in keys.program if isinstance(step, dict))]
+    named += [getattr(obstacle, key) for obstacle in keys.obstacles for key in obstacle.model_fields_set]
+    return tuple(dict.fromkeys([*chain, *(each for each in named if isinstance(each, Path))]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,12 @@ import pinocchio as pin
 
 from rmpcc_gen.inputs.config import find
 from rmpcc_gen.locations import CONFIGS
+from rmpcc_gen.ocp.settings import ControllerConfig, Margins
 from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.load import check_payload
 from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.robot.size import singularity_scale
 
 _JOB = """\
 # Metres, radians and seconds, in the frame of the robot's base. Files are relative to this one.
@@ -29,7 +34,9 @@ obstacles:
 - {{name: ball, radius: 0.05, track: ball.csv}}
 # - {{name: table, plane: [0, 0, 1], position: [0, 0, -0.05]}}
 """
-_SIDE = 0.15
+_SIDES = (0.15, 0.1, 0.06, 0.03)  # metres, tried in turn
+_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+_AMPLE = 1.3  # times each margin
 
 
 def starter_files(robot: str, folder: Path) -> dict[str, str]:
@@ -40,10 +47,9 @@ def starter_files(robot: str, folder: Path) -> dict[str, str]:
         if file.parent == CONFIGS / "robots"
         else json.dumps(os.path.relpath(file, folder.resolve()), ensure_ascii=False)
     )
+    check_payload(arm, arm.home, "`home`")
     home = arm.tool_pose(arm.home)
-    bearing = np.arctan2(home.translation[1], home.translation[0])
-    out, side = np.array([np.cos(bearing), np.sin(bearing), 0]), np.array([-np.sin(bearing), np.cos(bearing), 0])
-    corners = [home.translation + _SIDE * (a * side - b * out) for a, b in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
+    corners, side = _square(Geometry(arm))
     angles = np.degrees(pin.rpy.matrixToRpy(home.rotation))
     stops = ((0, 0.6), (1.5, 0.13), (4, 0.13), (6, 0.6))
     return {
@@ -51,6 +57,42 @@ def starter_files(robot: str, folder: Path) -> dict[str, str]:
         "path.csv": _table("x,y,z,roll_deg,pitch_deg,yaw_deg", [[*corner, *angles] for corner in corners]),
         "ball.csv": _table("t,x,y,z", [[t, *(corners[1] + away * side)] for t, away in stops]),
     }
+
+
+def _square(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of the largest square from `home` that the arm follows with ease, and the way of its first side."""
+    arm = geometry.robot
+    start = arm.tool_pose(arm.home).translation
+    x, y, _ = arm.mounting.actInv(start)
+    bearing, up = np.arctan2(y, x), arm.mounting.rotation[:, 2]
+    out = arm.mounting.rotation @ (np.cos(bearing), np.sin(bearing), 0)
+    side = np.cross(up, out)
+    margins = ControllerConfig().sized(singularity_scale(arm)).margins
+    squares = [
+        (start + length * _CORNERS @ np.array([first, second]), first)
+        for length in _SIDES
+        for second in (-out, out, up, -up)
+        for first in (side, -side)
+    ]
+    return next((square for square in squares if _is_easy(geometry, square[0], margins)), squares[0])
+
+
+def _is_easy(geometry: Geometry, corners: np.ndarray, margins: Margins) -> bool:
+    arm = geometry.robot
+    q, turn = arm.home, arm.tool_pose(arm.home).rotation
+    for point in np.vstack([np.linspace(a, b, 10) for a, b in pairwise(corners)]):
+        for _ in range(3):
+            pose = arm.tool_pose(q)
+            error = np.r_[point - pose.translation, pin.log3(turn @ pose.rotation.T)]
+            q = q + np.linalg.lstsq(arm.jacobian(q), error)[0]
+        if (
+            np.linalg.norm(error) > 1e-3
+            or np.minimum(q - arm.lower, arm.upper - q).min() < _AMPLE * margins.joint
+            or arm.manipulability(q) < _AMPLE * margins.singularity
+            or geometry.self_distance(q) < _AMPLE * margins.self_collision
+        ):
+            return False
+    return True
 
 
 def _table(header: str, rows: list[list[float]]) -> str:

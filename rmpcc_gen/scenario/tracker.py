@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +10,7 @@ from pydantic import Field
 
 from rmpcc_gen.inputs.config import Strict
 from rmpcc_gen.obstacles import Obstacle
+from rmpcc_gen.obstacles.shape import ZERO
 from rmpcc_gen.scenario.cell import VELOCITY_WINDOW, Placed
 
 CLIP = 1.7  # standard deviations along each axis, so that the whole error stays within three
@@ -27,7 +27,8 @@ class Tracker(Strict):
         if not placed.track:
             return placed.at(t)
         frame = math.floor((t - self.latency) * self.rate + 1e-9)
-        return replace(_sighting(self, placed, number, frame), age=max(t - frame / self.rate, 0.0))
+        seen = _sighting(self, placed, number, frame)
+        return seen._sighted(ZERO, None, seen.uncertainty, max(t - frame / self.rate, 0.0))
 
 
 @lru_cache(maxsize=4096)
@@ -39,4 +40,4 @@ def _sighting(tracker: Tracker, placed: Placed, number: int, frame: int) -> Obst
     back = max(round(VELOCITY_WINDOW * tracker.rate), 1)
     now = places(frame)
     seen = placed.shape_at(now.tolist(), ((now - places(frame - back)) * tracker.rate / back).tolist())
-    return replace(seen, uncertainty=math.hypot(seen.uncertainty, tracker.noise))
+    return seen._sighted(ZERO, None, math.hypot(seen.uncertainty, tracker.noise), seen.age)

@@ -7,18 +7,22 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from rmpcc_gen import Controller
+from rmpcc_gen import Controller, Sphere
 from rmpcc_gen.cli import main
 from rmpcc_gen.evaluation.benchmark import brief, clouds, curves, endurance, page, suite, tables
 from rmpcc_gen.evaluation.benchmark import race as racing
+from rmpcc_gen.evaluation.benchmark.crowds import crowds
 from rmpcc_gen.evaluation.benchmark.feeding import feeding
 from rmpcc_gen.evaluation.benchmark.race import Contender, Details, Ours, race
 from rmpcc_gen.evaluation.benchmark.recording import record
+from rmpcc_gen.evaluation.benchmark.streaming import Streaming, record_stream
 from rmpcc_gen.ocp.settings import load_controller
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.robot.motion import Frames
 from rmpcc_gen.scenario.scenario import load_scenario
 from rmpcc_gen.sensing.feed import MAX_TRACKS
 
@@ -79,6 +83,35 @@ def test_added_spheres_are_near_the_arm_and_clear_of_it(recording):
         assert 0.04 < min(geometry.clearance(state.q, [sphere]) for state in recording.states) <= 0.5
 
 
+def test_moving_spheres_have_the_velocity_that_they_state_and_keep_their_max_speed():
+    frames = curves.orbiting([Sphere((1, 0, 0), 0.05), Sphere((0, 1, 0), 0.05)], 0.01, curves.MAX_SPEED)
+    centres = np.array([[sphere.centre for sphere in frame] for frame in frames])
+    velocities = np.array([[sphere.velocity for sphere in frame] for frame in frames])
+    differences = (np.roll(centres, -1, axis=0) - np.roll(centres, 1, axis=0)) / 0.02
+    assert velocities == pytest.approx(differences, abs=2e-4)
+    speeds = np.linalg.norm(differences, axis=2)
+    assert speeds.min() > 0.1 and speeds.max() < frames[0][0].max_speed
+
+
+def test_the_tool_follows_the_streams_target_and_the_replay_repeats_it(recording):
+    scenario = recording.scenario
+    streamed = record_stream(scenario, recording.config, 150, [[]])
+    tool = Frames(scenario.geometry.robot, streamed.states[-1].q[None]).tool_positions()
+    assert tool == pytest.approx(scenario.path.poses([1.5 * scenario.speed])[0], abs=0.02)
+    assert race([Streaming("stream", streamed)])[0]["difference"]["max"] == 0
+
+
+def test_the_slowest_step_is_found_at_any_count_of_obstacles(recording):
+    found = crowds(recording, counts=(1, 3), repeats=1)
+    assert sorted(row["obstacles"] for row in found["crowds"]) == [1] * 96 + [3] * 96
+    slow = next(row for row in reversed(found["crowds"]) if row["obstacles"] == 1)
+    slow.update(seconds=2.0, times_mean=1234.5)
+    feed = {"obstacles": 1, "period": 0.01, "mean": 0.001, "max": 0.002}
+    text = " ".join(tables.sections({"scenario": "obstacle", "crowds": found | {"feed": feed}})["crowds"].split())
+    assert f"| {slow['crowd']} | 1 | 2,000,000 | 1234.5 |" in text and "| 3 |" in text
+    assert "192 crowds takes **1234.5 times**" in text
+
+
 def test_the_posture_repeats_from_lap_to_lap():
     result = endurance.endurance(load_controller("default"), 20_000)
     assert result["laps"] > endurance.SETTLED and not endurance.faults(result)
@@ -106,7 +139,10 @@ def test_the_script_prints_saves_plots_and_refreshes(tmp_path):
     assert done.returncode == 0, done.stderr
     results, after = json.loads((tmp_path / "new/all.json").read_text()), (tmp_path / "page.md").read_text()
     assert results["version"] == 1 and [row["steps"] for row in results["steps"]] == [30, 30]
-    assert [row["obstacles"] for row in results["obstacles"]] == list(curves.OBSTACLES)
+    assert len(tables.obstacle_curves(results)) == 4
+    for curve in tables.obstacle_curves(results).values():
+        assert [row["obstacles"] for row in curve] == list(curves.OBSTACLES)
+        assert all(row["agrees"] for row in curve)
     for text in tables.sections(results).values():
         assert text in done.stdout and results["machine"]["cpu"] in text
     assert all(text in after for text in brief.sections(results).values())

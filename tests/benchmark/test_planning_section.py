@@ -5,7 +5,7 @@ import pytest
 
 from rmpcc_gen import Sphere
 from rmpcc_gen.evaluation.benchmark import tables
-from rmpcc_gen.evaluation.benchmark.planning import section
+from rmpcc_gen.evaluation.benchmark.planning import cells, moves, section
 from rmpcc_gen.evaluation.benchmark.planning.cycle import least_time
 from rmpcc_gen.evaluation.benchmark.planning.tasks import fault, make_task
 from rmpcc_gen.ocp.settings import Limits
@@ -53,3 +53,31 @@ def test_a_missing_package_is_left_out_with_a_reason(monkeypatch, capsys):
     text = tables.sections({"planning": section.planning(1, ("panda",))})["planning"]
     assert "1 of 1" in text and "mink" not in text and "TOPP-RA" not in text
     assert "TOPP-RA is left out: pip install toppra" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("number", range(len(cells.KINDS)))
+def test_a_problem_has_clear_ends_and_repeats_with_its_number(number):
+    geometry = Geometry(Robot(load_robot("panda")))
+    problem, again = (cells.make_problem(geometry, number) for _ in range(2))
+    assert np.array_equal(problem.pose, again.pose) and problem.boxes == again.boxes
+    assert min(geometry.clearance(q, problem.boxes) for q in (problem.start, problem.hidden)) >= cells.END_GAP
+    assert geometry.robot.tool_pose(problem.hidden).translation == pytest.approx(problem.pose[:3])
+
+
+def test_a_free_move_is_given_to_each_planner_and_none_goes_through_the_cell():
+    pytest.importorskip("ompl")
+    pytest.importorskip("roboplan")
+    results = moves.moves(1, ("panda",))
+    (found,) = results["panda"]
+    assert set(found) == {"rmpcc", *moves.RIVALS} and all(one["clearance"] > 0 for one in found.values())
+    assert found["rmpcc"]["clearance"] > 0.01 and found["rmpcc"]["time_share"] > 1
+    assert tables.sections({"moves": results})["moves"].count("1 of 1") == 3
+
+
+def test_a_straight_way_through_the_shelf_is_measured_as_a_collision():
+    geometry = Geometry(Robot(load_robot("panda")))
+    problem = cells.make_problem(geometry, 0)
+    figures = moves.measured(geometry, problem, np.array([problem.start, problem.hidden]))
+    assert figures["clearance"] < 0 and figures["radians"] == pytest.approx(
+        np.linalg.norm(problem.hidden - problem.start)
+    )

@@ -35,6 +35,9 @@ int main(int argc, char **argv) {
     int escaping = 0;
     double q[] = {0, 0, 0, -1.57, 0, 1.57, 0.785};
     rmpcc_settings settings = *rmpcc_get_settings(c);
+    settings.escape_distance = 0.01; /* so that the job's default envelope is wide enough for an escape */
+    settings.escape_speed = 0.01;
+    rmpcc_configure(c, &settings);
     for (int i = 0; i < 300; i++) {
         rmpcc_obstacle seen[] = {
             {RMPCC_SPHERE, {0.4, 0.6 - 0.002 * i, 0.6}, {0, -0.2, 0}, .radius = i == 250 ? NAN : 0.15},

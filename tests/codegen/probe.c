@@ -24,15 +24,16 @@ int main(void) {
         for (int j = 0; j < JOINTS; j++) {
             placed.q[j][lane] = given.q[j];
         }
-        arm_place(&placed);
+        arm_place(&placed, &model_as_built);
         obstacle_see(&seen, &given.obstacle, &model_settings);
         sample pair, parts[PARTS], *wanted[PARTS];
-        for (int i = 0; i < PAIRS; i++) {
-            pair_sample(&placed, model_pairs + i, &pair, &work);
+        for (int i = 0; i < NETWORK_PAIRS; i++) {
+            pair_sample(&placed, model_as_built.pairs + i, &pair, &work);
             print(&pair, lane);
         }
         for (int i = 0; i < PARTS; i++) {
-            wanted[i] = model_parts[i].network < 0 ? NULL : parts + i;
+            const part *one = model_as_built.parts + i; /* an empty spare place has no joint */
+            wanted[i] = one->joint && one->network >= 0 ? parts + i : NULL;
         }
         shape_samples(&placed, &seen.expected, WIDTH, wanted, &work);
         for (int i = 0; i < PARTS; i++) {

@@ -9,10 +9,13 @@ import time
 
 import pytest
 
-from rmpcc_gen.codegen import build, cpu, folders
-from rmpcc_gen.errors import InputError, SetupError
+from rmpcc_gen.codegen import build, cpu, folders, objects
+from rmpcc_gen.distance import store
+from rmpcc_gen.errors import SetupError
 from rmpcc_gen.ocp.settings import ControllerConfig, load_controller
 from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.model import Robot
 
 SLOW_BUILD = """
 import sys, time
@@ -82,10 +85,13 @@ def test_a_damaged_solver_is_not_loaded(load, tmp_path, monkeypatch):
         load("panda")
 
 
-def test_networks_for_other_geometry_are_never_used(load, tmp_path):
-    robot = robot_with(tmp_path, "shapes: {torch: {link: panda_hand, box: [0.03, 0.03, 0.21]}}")
-    with pytest.raises(InputError, match=r"no distance network was trained for .*torch.*rmpcc train"):
-        load(robot)
+def test_networks_for_other_geometry_are_never_used(tmp_path):
+    robot = Robot(robot_with(tmp_path, "without: [panda_leftfinger]"))
+    geometry = Geometry(robot)
+    assert all("panda_hand" in subject.name for subject in store.untrained(geometry, "default"))
+    used = [network.name for network in store.load_networks(robot, geometry)]
+    assert "panda_link7" in used
+    assert not any("panda_hand" in name for name in used)
 
 
 def test_a_killed_build_leaves_nothing_and_concurrent_ones_build_once(tmp_path):
@@ -116,3 +122,20 @@ def test_a_cpu_that_acados_cannot_use_is_refused(monkeypatch):
     monkeypatch.setattr(cpu, "_present", lambda: frozenset({"avx"}))
     with pytest.raises(SetupError, match="lacks avx2, fma"):
         cpu.features()
+
+
+def test_an_object_is_compiled_again_only_when_its_code_or_its_data_changes(tmp_path, monkeypatch):
+    monkeypatch.setenv("RMPCC_GENERATED", str(tmp_path / "generated"))
+
+    def objects_after(header, data, flags=("-O1",)):
+        (tmp_path / "a.h").write_text(header)
+        (tmp_path / "a.bin").write_bytes(data)
+        (tmp_path / "a.c").write_text('#include "a.h"\nint a = USED;\n__asm__(".incbin \\"a.bin\\"");\n')
+        assert data in objects.compiled(tmp_path / "a.c", flags, [tmp_path], tmp_path).read_bytes()
+        return len(list((tmp_path / "generated/objects").iterdir()))
+
+    assert objects_after("#define USED 1\n", b"first") == 1
+    assert objects_after("/* A comment */\n#define USED 1\n#define UNUSED 2\n", b"first") == 1
+    assert objects_after("#define USED 2\n", b"first") == 2
+    assert objects_after("#define USED 2\n", b"second") == 3
+    assert objects_after("#define USED 2\n", b"second", ("-O2",)) == 4

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from closed_loop import drive
+from closed_loop import Arm, drive
 
-from rmpcc_gen import PointCloud, Sphere
+from rmpcc_gen import Box, Envelope, PointCloud, Sphere
 from rmpcc_gen.cli import main
+from rmpcc_gen.runtime.course import Course
+from rmpcc_gen.runtime.job_file import job_file
 from rmpcc_gen.scenario.scenario import load_scenario
 
 JOB = load_scenario("free")
@@ -107,3 +109,20 @@ def test_an_older_cpu_is_refused(example):
     done = run(shutil.which("qemu-x86_64"), "-cpu", "Nehalem", example, example.with_name("job.bin"), *START)
     assert done.returncode == 2
     assert "built for another CPU" in done.stderr
+
+
+def test_threads_may_send_targets_and_chunks_while_the_loop_steps(example):
+    refusal, figures = run(built(example.parent, str(Path(__file__).with_name("streams.c")))).stdout.splitlines()
+    assert refusal == "a gripper value is not finite"
+    assert list(map(float, figures.split())) == pytest.approx([0, 1, 2, 0.1], abs=0.001)
+
+
+def test_a_jobs_workspace_is_kept(load, example):
+    controller = load("panda")
+    box = Box(controller.step(JOB.start).tool_position, (0.06, 0.06, 0.06))
+    course = Course(JOB.path, JOB.speed, envelope=Envelope(workspace=box))
+    file = example.with_name("workspace.bin")
+    file.write_bytes(job_file(course, controller.config, controller.n))
+    commands = np.loadtxt(run(example, file, *START).stdout.splitlines())
+    positions = Arm().tool(JOB.start + controller.period * commands.cumsum(axis=0))[0]
+    assert 0.02 < np.abs(positions - box.centre).max() < 0.03

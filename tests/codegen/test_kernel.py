@@ -32,7 +32,7 @@ def probe(load, tmp_path_factory):
     @functools.cache
     def built(robot, controller, flags):
         source, program = load(robot, controller)._solver.folder / "source", tmp_path_factory.mktemp("probe") / "probe"
-        files = ["model.c", *source.glob("distance/*.c"), *source.glob("encodings*.c")]
+        files = ["model.c", "geometry.c", *source.glob("distance/*.c"), *source.glob("encodings*.c")]
         files.append(Path(__file__).with_name("probe.c"))
         command = ["cc", "-O1", *compile.COMMON, *flags, "-Wno-psabi", "-I.", *files, "-lm", "-o", program]
         subprocess.run(command, cwd=source, check=True)

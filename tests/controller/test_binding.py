@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 from rmpcc_gen import InputError, Sphere
+from rmpcc_gen.codegen import extension
 from rmpcc_gen.obstacles import pack
+from rmpcc_gen.runtime.binding import result_layout
 
 pytestmark = pytest.mark.sanitised
 READY = np.array([0, -0.785, 0, -2.356, 0, 1.571, 0.785])
@@ -27,6 +29,8 @@ class Result(ctypes.Structure):
         *((name, ctypes.c_int) for name in ("status_number", "cause_number", "first", "second", "outside_tolerance")),
         *((name, ctypes.c_int) for name in ("crowded", "qp_iterations", "qp_capped", "mode_number", "guarded")),
         *((name, ctypes.c_double) for name in ("stop_time", "clock", "braking_time", "output")),
+        ("queued", ctypes.c_int),
+        *((name, ctypes.c_double) for name in ("gripper", "behind")),
     )
 
 
@@ -42,6 +46,7 @@ def commands(controller, form=np.asarray, scene=list, pause=0.0, steps=20):
 
 def test_a_step_holds_what_the_library_gives_a_c_program(load):
     ours, theirs, q, result = load("panda"), load("panda"), READY, Result()
+    assert ctypes.sizeof(result) == result_layout(7).size  # or the library would write past its end
     shared = [name for name, _ in Result._fields_[1:] if name in ours.brake()._fields]
     ours.reset()
     kept = []
@@ -103,3 +108,22 @@ def test_steps_leave_no_references_behind(load):
     solver = weakref.ref(controller._solver)
     del controller
     assert solver() is None
+
+
+def test_without_pythons_headers_the_steps_are_the_same(load, monkeypatch, tmp_path, capsys):
+    quick = load("panda")
+    with monkeypatch.context() as patch:
+        patch.setattr(extension.sysconfig, "get_path", lambda name: str(tmp_path))
+        patch.setenv("RMPCC_GENERATED", str(tmp_path))
+        assert extension.load.__wrapped__() is None
+    assert "python3-dev" in capsys.readouterr().err
+    monkeypatch.setattr(extension, "load", lambda: None)
+    plain, q, causes = load("panda"), READY, set()
+    for _ in range(100):
+        ours, theirs = (each.step(q, NEAR)._asdict() for each in (quick, plain))
+        for name, value in ours.items():
+            assert type(theirs[name]) is type(value)
+            assert name.startswith("time_") or np.array_equal(theirs[name], value), name
+        causes.add(ours["cause"])
+        q = q + quick.period * ours["dq"]
+    assert any("cup" in cause for cause in causes)

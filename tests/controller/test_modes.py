@@ -62,8 +62,8 @@ MANOEUVRES = {
         seconds=7,
     ),
     "a slow push": Manoeuvre(
-        "holding yielding evading returning holding",
-        "escaping",
+        "holding yielding evading holding",
+        "returning",
         path=None,
         obstacles=visit(TOOL + [0.2, 0, 0.05], [-0.1, 0, 0], 0.05),
         seconds=10,

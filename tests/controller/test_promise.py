@@ -31,7 +31,7 @@ def changed_solver(tmp_path_factory):
 @pytest.fixture
 def changed(load, changed_solver, monkeypatch):
     def with_change(name):
-        monkeypatch.setattr(build, "ensure", lambda *_: changed_solver)
+        monkeypatch.setattr(build, "ensure", lambda *_, **__: changed_solver)
         monkeypatch.setenv(name, "1")
         return load("panda")
 
@@ -65,10 +65,10 @@ class Pursuer:
         return [seen]
 
 
-def pursue(controller, seed, wild=False, seconds=10):
+def pursue(controller, seed, wild=False, seconds=10, late=6):
     """The speed of the fastest link that was touched."""
     random = np.random.default_rng(seed)
-    pursuer, plant = Pursuer(random), MujocoPlant(ARM.robot, ARM.home, 0.01)
+    pursuer, plant = Pursuer(random, late=late), MujocoPlant(ARM.robot, ARM.home, 0.01)
     controller.follow(ARM.line(WAY), 0.25, envelope=Envelope(1.5, 0.5, 1) if wild else None)
     change = wild_commands(controller, random) if wild else id
     rows, steps = drive_plant(controller, plant, seconds, pursuer, change)
@@ -108,9 +108,13 @@ def test_with_nonsense_for_networks_the_arm_stops_short_of_a_fixed_sphere(change
     assert steps[-1].cause.startswith("obstacle")
 
 
-@pytest.mark.parametrize("weakness", ["IGNORE_AGE", "IGNORE_BRAKING"])
-def test_a_weakened_guard_breaks_it(changed, weakness):
-    assert any(pursue(changed(weakness), seed, wild=True) > 2 * AT_REST for seed in range(8))
+def test_it_holds_for_a_pursuer_that_is_seen_150_ms_late(load):
+    assert pursue(load("panda"), 0, wild=True, late=15) <= AT_REST
+
+
+@pytest.mark.parametrize(("weakness", "late"), [("IGNORE_AGE", 15), ("IGNORE_BRAKING", 6)])
+def test_a_weakened_guard_breaks_it(changed, weakness, late):
+    assert any(pursue(changed(weakness), seed, wild=True, late=late) > 2 * AT_REST for seed in range(8))
 
 
 def test_the_arm_slows_smoothly_for_a_person_names_them_and_resumes(load):

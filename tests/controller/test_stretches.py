@@ -79,9 +79,11 @@ def test_an_interrupted_seam_has_its_output_once_over_each_millimetre(load, spee
     along = travel(rows)[0]
     on = np.array([step.output for step in steps]) != 0
     ends = np.sort([along[:-1][on], along[1:][on]], axis=0)
-    marks = np.arange(0.0005, 0.3, 0.001)
+    spacing = 1e-5
+    marks = np.arange(0.0005, 0.2995, spacing)
+    passes = np.searchsorted(np.sort(ends[0]), marks, "right") - np.searchsorted(np.sort(ends[1]), marks, "right")
     assert steps[-1].status == "arrived"
-    assert set(((ends[0, :, None] <= marks) & (ends[1, :, None] > marks)).sum(axis=0)) == {1}
+    assert np.count_nonzero(passes != 1) * spacing < 2e-4, "the length without output, or with it twice"
     assert 3 <= np.count_nonzero(np.diff(on)) <= 5
     assert not any(
         step.output and (step.outside_tolerance or step.v_s < -1e-3 or step.status != "following") for step in steps

@@ -1,6 +1,8 @@
 """`rmpcc train` on a user's arm, and what is done with networks that are missing, stale or damaged."""
 
 import json
+import re
+import shlex
 import shutil
 from functools import partial
 
@@ -10,10 +12,12 @@ import torch
 from command import rmpcc
 from own_arm import write_arm
 
+from rmpcc_gen.codegen.review import review
 from rmpcc_gen.distance import fit, paper_fit, store
 from rmpcc_gen.distance.train import AIMS
 from rmpcc_gen.errors import InputError
 from rmpcc_gen.obstacles import Sphere
+from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
@@ -28,6 +32,10 @@ def load(file, family="default"):
     robot = Robot(load_robot(file))
     geometry = Geometry(robot)
     return geometry, store.load_networks(robot, geometry, family)
+
+
+def untrained(file):
+    return [subject.name for subject in store.untrained(load(file)[0], "default")]
 
 
 def contents(folder):
@@ -107,20 +115,21 @@ def test_a_newer_format_is_refused_and_left_alone(arm, capsys):
     assert json.loads(card.read_text()) == {"format": store.FORMAT + 1}
 
 
-def test_changed_geometry_needs_only_its_own_networks_trained(arm):
+def test_changed_geometry_needs_only_its_own_networks_trained(arm, capsys):
     before = contents(arm.parent)
     write_arm(arm.parent, shapes={"post": {"link": "link0", "sphere": 0.1, "position": [0, 0.9, 0.3]}})
-    with pytest.raises(InputError, match=r"post and link3.*rmpcc train '.*my cell/arm.yaml'"):
-        load(arm)
-    assert train(arm, *BRIEF) == 0
+    assert untrained(arm) == ["post and link3", "post and link6"]
+    review(load_robot(arm), ControllerConfig())
+    command = shlex.split(re.search(r"no networks for 2 .*`(rmpcc train .*)`", capsys.readouterr().err)[1])
+    assert rmpcc(*command[1:], *BRIEF) == 0
+    assert not untrained(arm)
     assert before.items() < contents(arm.parent).items()
     assert "post and link6" in [network.name for network in load(arm)[1]]
 
 
 def test_wider_joint_limits_need_new_networks_and_narrower_ones_do_not(arm):
-    load(write_arm(arm.parent, limits={"acceleration": 1, "upper": {"joint3": 1.0}}))
-    with pytest.raises(InputError, match="no distance network"):
-        load(write_arm(arm.parent, limits={"acceleration": 1, "upper": {"joint3": 2.9}}))
+    assert not untrained(write_arm(arm.parent, limits={"acceleration": 1, "upper": {"joint3": 1.0}}))
+    assert untrained(write_arm(arm.parent, limits={"acceleration": 1, "upper": {"joint3": 2.9}}))
 
 
 def test_a_new_tool_offset_needs_no_training(tmp_path):

@@ -12,7 +12,7 @@ from rmpcc_gen.evaluation.stress.rule import Trunk
 from rmpcc_gen.evaluation.stress.trial import WATCHED, Drive, score
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.planning.check import check_input
-from rmpcc_gen.report.least import arm_travel
+from rmpcc_gen.report.sampled_distance import arm_travel
 from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot

@@ -6,8 +6,8 @@ import socket
 import numpy as np
 import pytest
 
+from rmpcc_gen.link import Link
 from rmpcc_gen.plants.franka.arms import ARMS
-from rmpcc_gen.plants.franka.link import Link
 from rmpcc_gen.plants.franka.pacer import Pacer
 
 LIMITS = ARMS["panda"].limits
@@ -93,6 +93,19 @@ def test_a_fault_ends_at_rest_whatever_comes_later(bench, fault, cause):
     bench.run(300, CRUISE)
     assert bench.pacer.finished and bench.pacer.cause.startswith(cause)
     assert np.abs(bench.dq).max() < 1e-9
+
+
+@pytest.mark.parametrize("braking_time", [0.05, 0.1, 0.4])
+def test_the_stop_after_a_stall_is_inside_the_verified_one(bench, braking_time):
+    bench.run(1)
+    bench.control.send(reading=bench.readings[-1]["reading"], dq=CRUISE, braking_time=braking_time)
+    start, sent = bench.q[0] - 1e-3 * CRUISE[0], len(bench.speeds) - 1
+    bench.run(600)
+    speeds = np.array(bench.speeds[sent:])[:, 0]
+    held = 0.007 + 0.01 + 0.01  # the delay of the link and the ramp, the period, and the default `shield.hold`
+    assert bench.q[0] - start <= CRUISE[0] * (held + braking_time / 2)
+    assert np.abs(speeds[round(1e3 * (held + braking_time)) + 5 :]).max() < 0.005
+    assert np.abs(np.diff(speeds)).max() * 1e3 < 1.1 * CRUISE[0] / braking_time  # no harder, for a payload's sake
 
 
 def test_lost_packets_leave_no_gap_in_the_readings(bench):

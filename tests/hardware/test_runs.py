@@ -37,12 +37,22 @@ def test_a_scenario_arrives_within_its_limits(load, tmp_path, name, robot, arm):
         assert fake.trace().stopped_by_commands()
     run = read_run(tmp_path / "run")
     metrics = run.summary["metrics"]
-    assert run.q[0] == pytest.approx(load_scenario(name).start, abs=1e-3)
+    assert run.q[run.log["step"] == "path"][0] == pytest.approx(load_scenario(name).start, abs=1e-3)
     assert metrics["self_distance_min_mm"] >= 10
     assert name == "free" or metrics["clearance_min_mm"] >= 10
     for key, limit in LIMITS[name].items():
         if key.startswith(("contour", "orientation")):
             assert metrics[key] <= float(limit.split()[1]), key
+
+
+def test_the_controller_acados_drives_the_robot(load, tmp_path):
+    load("panda", "acados")
+    with fake_robot("panda", tmp_path) as fake:
+        with run_hw("gentle", tmp_path / "run", "--controller", "acados") as process:
+            assert process.wait(LONG) == 0
+        assert fake.trace().stopped_by_commands()
+    run = read_run(tmp_path / "run")
+    assert run.settings["controller"]["solver"] == "acados" and run.summary["metrics"]["contour_max_mm"] < 1
 
 
 def test_a_noisy_sphere_sent_over_udp_is_not_touched(load, tmp_path):
@@ -124,7 +134,9 @@ def test_a_bare_run_offers_a_gentle_path_and_logs_to_a_new_folder(load, tmp_path
     assert "joint 4 turns most, by 45°" in done.stdout and "following" in done.stderr
     (out,) = (tmp_path / "runs").iterdir()
     assert (out / "report.html").exists()
-    assert read_run(out).q[0] == pytest.approx(load_scenario("gentle").start, abs=1e-3)
+    run = read_run(out)
+    assert [step["name"] for step in run.summary["program"]] == ["to start", "path"]
+    assert run.q[run.log["step"] == "path"][0] == pytest.approx(load_scenario("gentle").start, abs=1e-3)
     assert np.abs(trace.dq).max() < 0.55 and trace.stopped_by_commands()
 
 

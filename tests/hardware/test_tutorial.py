@@ -15,7 +15,7 @@ def test_the_tutorial_does_what_it_says(tmp_path):
     assert "post" in shell(simulated, tmp_path)
     with fake_robot("panda", tmp_path):
         assert "[y/N]" in shell([rehearsal], tmp_path / "glue", answers="y\n")
-    for name in ("bead", "person", "rehearsal"):
+    for name in ("bead", "person", "lid", "lid-only", "rehearsal"):
         run = tmp_path / "glue/runs" / name
         summary = json.loads((run / "summary.json").read_text())
         assert summary["outcome"] == "arrived"

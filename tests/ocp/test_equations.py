@@ -28,6 +28,7 @@ def stage_values(stage, random, **given):
     pose = pin.SE3ToXYZQUAT(stage.robot.tool_pose(q))
     values = {name: random.uniform(0.1, 1, symbol.numel()) for name, symbol in stage.parameters.items()}
     values |= {"q": q, "distance_at": q, "s": 0.3, "point": pose[:3], "quaternion": pose[3:], "free_axis": np.zeros(3)}
+    values["tool"] = pin.SE3ToXYZQUAT(stage.robot.tool_placement)
     values |= {name: make(values[name]) for name, make in given.items()}
     p = np.hstack([*values.values(), *stage.config.live().values()])
     return np.r_[q, 0.3, random.normal(0, 0.2, 2 * stage.robot.n + 2)], p, values

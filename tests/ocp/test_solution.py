@@ -79,7 +79,7 @@ def command_of(stage, states):
 
 def charge(t):
     """Straight at the forearm, fast enough to saturate the joints."""
-    return [Sphere((0.3, 0.5 - 0.9 * t, 0.7), 0.12, (0, -0.9, 0))]
+    return [Sphere((0.3, 0.5 - 1.1 * t, 0.7), 0.12, (0, -1.1, 0))]
 
 
 def test_the_step_is_near_the_converged_solution_of_the_whole_problem(load, problem, solvers):

@@ -74,7 +74,11 @@ def assert_same(path, positions, turns):
 
 
 def test_every_table_format_is_tested():
-    assert {entry[0] for entry in TABLES.values()} - {None} == set(FORMATS) == set(FORMAT_NAMES) - {"gcode"}
+    assert (
+        {entry[0] for entry in TABLES.values()} - {None}
+        == set(FORMATS)
+        == set(FORMAT_NAMES) - {"gcode", "linuxcnc", "marlin"}
+    )
 
 
 @pytest.mark.parametrize(("name", "headed"), [(n, True) for n in TABLES] + [(n, False) for n in WITHOUT_HEADER])
@@ -178,7 +182,8 @@ def test_columns_maps_any_table(read, text, options):
 
 def test_a_scenario_has_the_same_keys_and_a_run_records_them(case):
     job = case("silent_tcp_rx", "format: UR\ncolumns: {rx: 4}\nignore: tcp_t")
-    assert Rotation.from_quat(job.path.quaternions[3]).as_rotvec() == pytest.approx([-1.926874, 1.926463, 0.517839])
+    in_urs_base = Rotation.from_euler("z", np.pi) * Rotation.from_quat(job.path.quaternions[3])
+    assert in_urs_base.as_rotvec() == pytest.approx([-1.926874, 1.926463, 0.517839])
     settings = json.loads(json.dumps(job.settings()))
     assert (settings["format"], settings["columns"], settings["ignore"]) == ("ur", {"rx": 4}, ["tcp_t"])
     assert "`ignore` lists 'tcp_t', which is no column" in job.path.warnings[0]

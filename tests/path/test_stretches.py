@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from rmpcc_gen import InputError, ToolPath
 from rmpcc_gen.run.log import _save_path
-from rmpcc_gen.run.reading import _load_path
+from rmpcc_gen.run.timeline import load_path
 
 INF = np.inf
 
@@ -99,7 +99,7 @@ def test_all_survives_options_anchoring_and_a_runs_file(read, tmp_path):
     copies = [
         ToolPath(path.positions, path.quaternions, **path.options),
         path.anchored([0.4, 0, 0.3], [0.6, 0.8, 0, 0]),
-        _load_path(tmp_path / "path.npz"),
+        load_path(tmp_path / "path.npz"),
     ]
     for copy in copies:
         assert copy.free_axis

@@ -10,6 +10,7 @@ import yaml
 from closed_loop import Arm, drive
 
 from rmpcc_gen import Box, ToolPath
+from rmpcc_gen.errors import SetupError
 from rmpcc_gen.run.reading import read_run
 
 CASES = Path(__file__).parents[1] / "data/cases"
@@ -116,11 +117,13 @@ def test_an_arm_that_cannot_join_a_path_that_starts_with_a_dwell_is_blocked(load
     assert steps[-1].status == "blocked"
 
 
-def test_check_plans_on_exact_geometry_for_an_arm_with_no_networks(rmpcc, tmp_path):
-    shape = {"link": "panda_hand", "box": [0.021, 0.022, 0.023], "position": [0, 0.06, 0.07]}
-    (tmp_path / "arm.yaml").write_text(yaml.safe_dump({"extends": "panda", "shapes": {"camera": shape}}))
+def test_check_plans_on_exact_geometry_where_there_is_no_solver(rmpcc, tmp_path, monkeypatch):
+    def refuse(robot, config, any_tool=False):
+        raise SetupError("there is no compiler")
+
+    monkeypatch.setattr("rmpcc_gen.codegen.build.ensure", refuse)
     (tmp_path / "line.csv").write_text("x,y,z\n0,0,0\n0,0.1,0\n")
-    (tmp_path / "job.yaml").write_text("{robot: arm.yaml, path: line.csv, relative: true, speed: 0.05}")
+    (tmp_path / "job.yaml").write_text("{robot: panda, path: line.csv, relative: true, speed: 0.05}")
     code, output = rmpcc("check", tmp_path / "job.yaml")
     assert code == 0 and "planned on exact geometry" in output
     assert float(re.search(r"m, about ([\d.]+) s", output)[1]) == pytest.approx(2.5, rel=0.2)

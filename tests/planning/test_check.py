@@ -71,7 +71,7 @@ def test_sim_and_check_both_refuse(rmpcc, tmp_path, message):
 @pytest.mark.parametrize(
     ("job", "status", "message"),
     [
-        ({}, 0, r"nothing found. 4 poses, 0.3 m, about 4.\d s"),
+        ({}, 0, r"nothing found. 4 poses, 0.3 m, about 3.[3-5] s"),
         ({"path": SPIN}, 2, r"error: .*lines \d to 10 .*past a joint limit: joint \d"),
         ({"path": SPIN, "rest": "free_axis: true"}, 0, "nothing found"),
         ({"rest": BALL % ""}, 2, r"error: .*lines \d to 5 .*in collision: .*\(post\)"),

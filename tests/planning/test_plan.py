@@ -209,10 +209,13 @@ def test_a_payload_slows_the_plan_to_keep_the_torques(load):
     heavy, shares = Robot(with_payload(5.6)), []
     for controller in (load("panda"), Controller.load(heavy.config)):
         job = flat_out(controller, 5)
-        shares.append(torque_share(heavy, drive(controller, job.start, 20)[0]))
-    assert shares[0] > 1 > shares[1]
+        rows, steps = drive(controller, job.start, 20)
+        shares.append(torque_share(heavy, rows))
+    assert shares[0] > 1 > shares[1] and steps[-1].status == "arrived"
+    assert not any(step.guarded for step in steps) and max(step.contour_error for step in steps) < 3e-3
+    reaching = PANDA.line([0, 0.05, 0], np.array([0, 0.9, 0, -1.2, 0, 3.65, 0.8]))
     with pytest.raises(NoPlan, match=r"the payload needs .* of joint \d"):
-        flat_out(Controller.load(with_payload(30.0)), 5)
+        controller.plan(reaching, PANDA.home)
 
 
 @pytest.mark.parametrize(

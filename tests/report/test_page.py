@@ -130,3 +130,19 @@ def surface_distance(obstacle, points):
             return np.linalg.norm(offsets - np.outer(shares, axis), axis=1) - obstacle.radius
         case Plane():
             return (points - obstacle.point) @ obstacle.normal
+
+
+def test_no_line_of_the_headline_ends_between_a_number_and_its_unit(run, page):
+    assert report(run.folder) == 0
+    show(page, run.folder / "report.html")
+    tops = page.evaluate(
+        """() => {
+            const headline = document.querySelector('h1');
+            headline.style.width = '1px';
+            headline.style.overflowWrap = 'normal';
+            const range = document.createRange();
+            range.selectNodeContents(headline);
+            return [...range.getClientRects()].map(box => Math.round(box.top));
+        }"""
+    )
+    assert len(set(tops)) == len(["Arrived", "after", "4.0 s"])

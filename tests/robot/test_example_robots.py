@@ -1,5 +1,6 @@
 """Every URDF of `example-robot-data` with a chain of six joints, against Pinocchio's reading of the untouched file."""
 
+import re
 from pathlib import Path
 
 import coal
@@ -35,6 +36,7 @@ def arm_of(file, model):
     mimics = {
         name for name in model.names if "<mimic" in text.partition(f'<joint name="{name}"')[2].split("</joint")[0]
     }
+    mimics |= set(re.findall(r'<mimic[^>]* joint="([^"]*)"', text))
     chains = [list(chain)[1:] for chain in model.supports]
     chain = max((one for one in chains if len(one) <= 12 and not mimics & {model.names[j] for j in one}), key=len)
     tool = next(frame.name for frame in model.frames if frame.type == pin.BODY and frame.parentJoint == chain[-1])

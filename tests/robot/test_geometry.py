@@ -53,7 +53,9 @@ def test_distances_are_those_of_pinocchios_own_model(name):
     for q in rng.uniform(robot.lower, robot.upper, (150, robot.n)):
         nearest = pin.computeDistances(model, data, shapes, placed, np.r_[q, np.zeros(model.nq - robot.n)])
         expected = placed.distanceResults[nearest].min_distance
-        assert [geometry.self_distance(q), geometry.pair_distances(q).min()] == pytest.approx([expected] * 2, abs=1e-5)
+        assert geometry.pair_distances(q).min() == pytest.approx(expected, abs=1e-5)
+        close = [distance for distance in geometry.close_distances(q) if distance < 0.003]
+        assert geometry.self_distance(q) == pytest.approx(min([expected, *close]), abs=1e-5)
 
         balls = [Sphere(tuple(rng.uniform(-0.7, 0.7, 3)), 0.1) for _ in range(2)]
         expected = min(

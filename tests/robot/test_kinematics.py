@@ -41,7 +41,7 @@ def test_pose_and_manipulability_are_pinocchios(robot):
         assert position == pytest.approx(pose.translation, abs=1e-7)
         assert pin.Quaternion(quaternion).matrix() == pytest.approx(pose.rotation, abs=1e-7)
         assert robot.tool_pose(posture).homogeneous == pytest.approx(pose.homogeneous, abs=1e-9)
-        expected = np.prod(np.linalg.svd(jacobian, compute_uv=False))
+        expected = np.prod(np.linalg.svd(jacobian * robot.units, compute_uv=False))
         assert [manipulability[0], robot.manipulability(posture)] == pytest.approx([expected] * 2, abs=1e-6)
 
 

@@ -21,8 +21,8 @@ def pose(position, orientation=(0, 0, 0, 1)):
     return Fields(position=vector(position), orientation=vector(orientation))
 
 
-def joint_state(stamp, names, positions):
-    return Fields(header=header(stamp=stamp), name=list(names), position=list(positions))
+def joint_state(stamp, names, positions, velocities=()):
+    return Fields(header=header(stamp=stamp), name=list(names), position=list(positions), velocity=list(velocities))
 
 
 def trajectory(names, stamp, points):

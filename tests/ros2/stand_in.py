@@ -16,12 +16,15 @@ def nanoseconds(stamp):
 
 class TrajectoryController:
     """A message replaces the last. Before its first point, the setpoint sets out from the measured state, or from the
-    last setpoint with `open_loop`. Messages that it would ignore are listed in `refusals`."""
+    last setpoint with `open_loop`. Messages that it would ignore are listed in `refusals`.
+
+    Its own clock runs at `scaling` times the true one, but is set to the true one by each message."""
 
     def __init__(self, joints, q, open_loop=False):
         self.joints, self.open_loop = list(joints), open_loop
         self.setpoint = np.array(q), np.zeros(len(q))
-        self.active = True
+        self.active, self.scaling = True, 1.0
+        self._time = self._updated = 0
         self.refusals = []
         self._new, self._knots = None, []
 
@@ -52,8 +55,12 @@ class TrajectoryController:
 
     def update(self, now, measured):
         """The position to go to. `measured` holds positions and velocities."""
+        self._time += round(self.scaling * (now - self._updated))
+        self._updated = now
         if self._new:
+            self._time = now
             self._begin(now, measured)
+        now = self._time
         if self._knots and now >= self._knots[0][0]:  # a clock that has gone back leaves the setpoint as it was
             spans = (pair for pair in pairwise(self._knots) if pair[0][0] <= now < pair[1][0])
             self.setpoint = _cubic(*span, now) if (span := next(spans, None)) else self._knots[-1][1:]
@@ -83,13 +90,40 @@ def _cubic(before, after, now):
     return q0 + t * (v0 + t * (second + t * third)), v0 + t * (2 * second + 3 * t * third)
 
 
+class Stop:
+    """A protective stop or a pause, between the controller and the arm. The arm brakes by itself, and takes no notice
+    of its setpoint until it is resumed. It then goes there. Its encoders flicker in their last bit."""
+
+    def __init__(self, cycle=CYCLE):
+        self.engaged = False
+        self._share = np.exp(-cycle / SECOND / 0.02)
+        self._last = self._step = 0
+        self._random = np.random.default_rng(0)
+
+    def passed(self, setpoint):
+        self._step = self._share * self._step if self.engaged else setpoint - self._last
+        self._last = self._last + self._step if self.engaged else setpoint
+        return self._last
+
+    def measured(self, q):
+        return q + self.engaged * self._random.integers(2, size=len(q)) * 1e-6
+
+
+def listed(name, state, joints, kind="joint_trajectory_controller/JointTrajectoryController"):
+    """A controller as its manager lists it. An inactive one claims nothing."""
+    required = [f"{joint}/position" for joint in joints]
+    claimed = required if state == "active" else []
+    fields = {"claimed_interfaces": claimed, "required_command_interfaces": required}
+    return {"name": name, "state": state, "type": kind, **fields}
+
+
 class LaggingArm:
     """Position servos with a first-order lag."""
 
-    def __init__(self, q, lag):
+    def __init__(self, q, lag, cycle=CYCLE):
         self.q, self.dq = np.array(q, dtype=float), np.zeros(len(q))
         self.measured = self.q
-        self._cycle = CYCLE / SECOND
+        self._cycle = cycle / SECOND
         self._share = self._cycle / (self._cycle + lag)
 
     def go_to(self, setpoint):

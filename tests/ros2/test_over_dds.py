@@ -12,6 +12,11 @@ import pytest
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 PYTHON = ROOT / ".venv-ros/bin/python"
+CASES = [
+    *("scenario", "killed", "orders", "teleoperation", "obstacles", "clouds", "system_time", "bad_input"),
+    *("refusals", "protective_stop", "franka", "calibrated", "signals"),
+    pytest.param("calibrated_run", marks=pytest.mark.slow),
+]
 APART = [
     *("unshare", "--map-root-user", "--net", "--mount", "--pid", "--fork", "--kill-child"),
     *("sh", "-c", 'PATH="$PATH:/usr/sbin" ip link set lo up && mount -t tmpfs none /dev/shm && exec "$@"', "sh"),
@@ -28,13 +33,14 @@ def ros(load):
     except (OSError, subprocess.CalledProcessError) as error:
         give_up(f"no network namespace can be made here: {getattr(error, 'stderr', error)}")
     load("ur5")
+    load("fr3")
 
 
-@pytest.mark.parametrize("case", ["scenario", "killed", "orders", "obstacles", "clouds", "system_time", "bad_input"])
+@pytest.mark.parametrize("case", CASES)
 def test_over_dds(ros, tmp_path, case):
     foreign = ("ROS_", "RMW_", "FASTDDS_", "FASTRTPS_", "AMENT_", "LD_LIBRARY_PATH")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(foreign)} | {
-        "PYTHONPATH": os.pathsep.join(map(str, (ROOT, HERE.parent))),
+        "PYTHONPATH": os.pathsep.join(map(str, (ROOT, HERE.parent, HERE / "packages"))),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_HOME": str(tmp_path / "ros"),
     }

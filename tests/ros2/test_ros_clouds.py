@@ -89,3 +89,11 @@ def test_a_bad_cloud_holds_the_arm_and_says_why(cloud, words):
     with source_of() as source:
         doubt = view_after(source, cloud).doubt
     assert doubt.startswith("camera: /left/points: ") and words in doubt
+
+
+@pytest.mark.parametrize(("pixels", "words"), [(None, "unorganised"), (20 * len(TABLE), "blind"), (2 * len(TABLE), "")])
+def test_an_unorganised_cloud_is_not_taken_for_a_wholly_valid_one(pixels, words):
+    cloud = message(in_camera(TABLE, TABLE), height=1)
+    with source_of(pixels=pixels) as source:
+        doubt = view_after(source, cloud).doubt
+    assert words in doubt and bool(doubt) == bool(words)

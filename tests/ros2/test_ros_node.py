@@ -3,6 +3,7 @@
 import math
 import sys
 from concurrent.futures import Future
+from dataclasses import replace
 from types import SimpleNamespace as Fields
 
 import numpy as np
@@ -99,7 +100,8 @@ def test_a_marker_becomes_the_shapes_that_enclose_it(frames, kind, scale, expect
     view = source_of(frames, marker(kind, (1, 0, 0), scale, turn=QUARTER, points=POINTS)).look(later(60))
     assert not view.doubt and list(map(type, view.obstacles)) == list(map(type, expected))
     for found, wanted in zip(view.obstacles, expected, strict=True):
-        assert np.frombuffer(found._record) == pytest.approx(np.frombuffer(wanted._record))
+        named = replace(wanted, name=found.name)  # a record holds the name's hash
+        assert np.frombuffer(found._record) == pytest.approx(np.frombuffer(named._record))
 
 
 def test_markers_are_added_replaced_deleted_and_expire(frames):
@@ -287,3 +289,13 @@ def test_the_arm_goes_on_while_a_path_is_made_and_stops_if_it_is_refused(ur5, fr
     job.set_override(1.0)
     job.set_paused(False)
     assert after(0.5) == ("refused", False) and job.accepted == 1
+
+
+def test_no_two_markers_share_a_name(frames):
+    namespaces = ["", "/", "a", "/a", "x" * 50, "x" * 51]
+    each = [marker(SPHERE_LIST, ns=ns, id=-(2**31), points=[(0, 0, 0)] * 2) for ns in namespaces]
+    sources = [MarkerSource("/obstacles", frames, NodeParameters(), static) for static in (False, True)]
+    for source in sources:
+        source.take(markers(*each), NOW)
+    view = combined(sources, NOW)
+    assert not view.doubt and len({obstacle.name for obstacle in view.obstacles}) == 24

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 from ros2 import messages
-from ros2.stand_in import CYCLE, SECOND, LaggingArm, TrajectoryController
+from ros2.stand_in import CYCLE, SECOND, LaggingArm, Stop, TrajectoryController
 
 EPOCH = 1_800_000_000 * SECOND
 
@@ -13,12 +13,15 @@ class World:
     """Both the link and its graph. `edit(message)` gives the joint states that are published in place of one."""
 
     states_topic, trajectory_topic = "/joint_states", "/arm/joint_trajectory"
+    scaling_topic, description_topic = "/speed_scaling", "/robot_description"
 
     def __init__(self, names, q, lag=0.04, simulated=False, open_loop=False, jitter=0):
         self.graph, self.simulated = self, simulated
         self.names, self.arm = names, LaggingArm(q, lag)
         self.controller = TrajectoryController(names, q, open_loop)
         self.parameters = {"joints": names}
+        self.stop, self.scaling = Stop(), None
+        self.urdf = self.listed = self.used = None
         self.listening, self.running = True, True
         self.edit = lambda message: [message]
         self.elapsed = self.paused = 0
@@ -35,10 +38,12 @@ class World:
             now = self.arm_clock + self.elapsed
             while self._on_the_way and self._on_the_way[0][0] <= self.elapsed:
                 self.controller.receive(self._on_the_way.popleft()[1], now)
+            self.controller.scaling = 1.0 if self.scaling is None else self.scaling / 100
             self.setpoints.append(self.controller.update(now, (self.arm.q, self.arm.dq)))
-            self.arm.go_to(self.setpoints[-1])
+            self.arm.go_to(self.stop.passed(self.setpoints[-1]))
             self.speeds.append(np.abs(self.arm.dq).max())
-            self._states.extend(self.edit(messages.joint_state(now, self.names, self.arm.measured)))
+            state = messages.joint_state(now, self.names, self.stop.measured(self.arm.measured), self.arm.dq)
+            self._states.extend(self.edit(state))
             for due in [due for due in self.events if due * SECOND <= self.elapsed]:
                 self.events.pop(due)()
 
@@ -56,6 +61,28 @@ class World:
                 self.paused += CYCLE
         if self._states:
             self.on_state(self._states.popleft())
+
+    def idle(self, seconds):
+        if self.running:
+            self.advance(max(seconds, 0) * SECOND // CYCLE * CYCLE / SECOND)
+
+    def find_states(self):
+        return False
+
+    def restamper(self):
+        return ""
+
+    def has_scaling(self):
+        return self.scaling is not None
+
+    def description(self, seconds):
+        return self.urdf
+
+    def controllers(self):
+        return self.listed
+
+    def use(self, controller):
+        self.used = controller
 
     def has_listener(self):
         return self.listening

@@ -67,7 +67,7 @@ def test_the_log_is_plain_csv_of_what_the_arm_did(finished):
     assert (rows[0]["status"], rows[-1]["status"]) == ("following", "arrived")
     summary = json.loads((finished / "summary.json").read_text())
     assert (summary["version"], summary["outcome"], summary["steps"], summary["overruns"]) == (
-        2,
+        3,
         "arrived",
         len(rows),
         0,
@@ -155,7 +155,7 @@ def test_a_log_cut_short_reads_to_its_last_whole_row(finished, tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
-        ("run.json", '"version": 2', '"version": 99', "format version 99"),
+        ("run.json", '"version": 3', '"version": 99', "format version 99"),
         ("log.csv", "\n0.010000000,", "\nsoon,", "line 3"),
         ("obstacles.jsonl", '"sphere"', '"blob"', "line 1"),
     ],
@@ -250,3 +250,11 @@ def test_a_contact_is_named_and_is_the_outcome_unless_the_promise_was_kept(tmp_p
     assert (first["other"], first["part"][:10]) == ("cart", "panda_link")
     assert first["start"] == pytest.approx(1.0, abs=0.15)
     assert "cart touched panda_link" in capsys.readouterr().out
+
+
+def test_no_room_for_a_plan_is_the_fault_disk(tmp_path, capsys):
+    planned = Path(__file__).parents[1] / "data/cases/half_turn_lead_in/job.yaml"
+    with room_for(12_000):
+        assert sim(planned, "--out", tmp_path) == 4
+    assert "fault: disk: " in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []

@@ -239,5 +239,5 @@ def test_a_source_that_is_no_video_is_refused(rig):
 def test_a_sighting_gives_the_solver_what_the_shapes_own_constructor_does(shape):
     seen = Sighting.model_validate(to_json(shape) | {"id": "thing", "max_speed": 2.0})
     motion = {"velocity": (0.1, -0.2, 0.3), "uncertainty": 0.004, "age": 0.03}
-    placed, built = seen.placed(seen.position, **motion), replace(shape, **motion, max_speed=2.0)
+    placed, built = seen.placed(seen.position, **motion), replace(shape, **motion, max_speed=2.0, name="thing")
     assert (placed, placed._solid, placed._record) == (built, built._solid, built._record)

@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <string.h>
 
+#include "avoidance/closing.h"
 #include "avoidance/screening.h"
 #include "distance/walls.h"
 
@@ -26,17 +27,16 @@ static void test_trajectory(barriers *b, const trajectory *plan, const trajector
 
 lanes barriers_clearance(const barriers *b, int obstacle, int subject, int block) {
     const rmpcc_settings *set = b->settings;
+    const robot_model *model = b->model;
     if (obstacle == OF_CAPSULES) {
         return splat(set->margins_reserve);
     }
     if (obstacle == OF_PARTS) {
-        const pair *p = &model_pairs[subject];
-        float padding = pair_padding(p);
-        return splat(padding + set->margins_self_collision + set->margins_reserve +
-                     set->margins_network_error * p->over_estimate);
+        return splat(pair_clearance(model, &model->pairs[subject], set));
     }
     const shape *s = &b->scene->obstacles[obstacle].expected;
-    return shape_clearance(s, subject, set) + s->doubt * (1 + (float)set->margins_growth * b->arms[block].time);
+    lanes doubt = s->doubt * (1 + (float)set->margins_growth * b->arms[block].time);
+    return part_clearance(model, subject, s, set) + doubt;
 }
 
 /* What does not fit is not dropped: the step is then crowded, and the arm brakes. */
@@ -66,15 +66,14 @@ static bool waits_for(const barriers *b, int obstacle) {
     return b->scene->obstacles[obstacle].max_speed > 0 && set->guard_enabled && set->shield_contact_speed == 0;
 }
 
-static float fastest_retreat(const barriers *b, const barrier *one) {
-    if (one->obstacle < 0 || b->retreat.tool >= FAR) {
-        return FAR;
+/* As in closing.h. An obstacle that is given a narrower margin than the others is one that the tool works close to. */
+static bool may_brake_late(const barriers *b, int number) {
+    if (number < 0) {
+        return b->joint_move;
     }
-    double spare[JOINTS];
-    for (int j = 0; j < JOINTS; j++) {
-        spare[j] = one->at[0].gradient[j][0];
-    }
-    return b->retreat.tool + b->retreat.spare * jacobian_spare(b->retreat.jacobian, spare);
+    const obstacle *o = &b->scene->obstacles[number];
+    bool expected = b->joint_move || o->expected.margin < (float)b->settings->margins_obstacle;
+    return expected && !shape_moves(&o->expected) && o->max_speed == 0;
 }
 
 /* Inside a margin the way out is no faster than `recovery`, and a link that can hardly move is not asked to. */
@@ -83,13 +82,9 @@ static void finish_barrier(const barriers *b, barrier *one) {
     int moving = one->obstacle >= 0 && shape_moves(&b->scene->obstacles[one->obstacle].expected);
     float added_gain = b->escaping && moving ? ESCAPE_MOVING_GAIN : 0;
     float recovery = one->obstacle < 0 ? b->recovery.own : b->recovery.obstacles;
-    float fastest = fastest_retreat(b, one);
-    float retreating = 0;
-    for (int j = 0; j < JOINTS; j++) {
-        retreating += one->at[0].gradient[j][0] * b->dq[j];
-    }
     float excused = one->obstacle < 0 ? 0 : b->excused[one->obstacle];
     float trusted = one->obstacle < 0 || !waits_for(b, one->obstacle);
+    bool brakes = may_brake_late(b, one->obstacle);
     one->depth = -FAR;
     for (int block = 0; block < BLOCKS; block++) {
         sample *at = &one->at[block];
@@ -105,12 +100,10 @@ static void finish_barrier(const barriers *b, barrier *one) {
         }
         at->approach = lanes_min(trusted * at->approach, splat(b->settings->guard_enabled ? 0 : FAR));
         at->approach += added_gain * lanes_max(h, splat(0));
-        lanes most = splat(fastest);
-        if (moving) {
-            most = lanes_min(most,
-                             retreating + b->retreat.acceleration * (b->arms[block].time + (float)b->settings->period));
+        if (brakes) {
+            at->approach += truth(h > 0) * lanes_max(gain * closing_speed(h) - pull, splat(0));
         }
-        at->approach = lanes_max(at->approach, -lanes_min(ROW_EFFORT * square, most) - pull);
+        at->approach = lanes_max(at->approach, -ROW_EFFORT * square - pull);
         one->standing[block] = at->approach + pull;
         one->slope[block] = gain / (1 + h);
     }
@@ -134,14 +127,14 @@ static void add_patch(barriers *b, int obstacle, int index, const shape *s, cons
 }
 
 static void gather_pairs(barriers *b, const screen *sc) {
-    for (int i = 0; i < PAIRS; i++) {
+    for (int i = 0; i < b->model->pair_count; i++) {
         barrier *one = !b->pair_done[i] && screen_pair(sc, i) ? open_barrier(b, OF_PARTS, i) : NULL;
         if (!one) {
             continue;
         }
         for (int block = 0; block < BLOCKS; block++) {
-            pair_sample(&b->arms[block], &model_pairs[i], &one->at[block], &b->work);
-            recall_note(&b->pairs[i][block], &b->arms[block], one->at[block].distance);
+            pair_sample(&b->arms[block], &b->model->pairs[i], &one->at[block], &b->work);
+            cache_note(&b->pairs[i][block], &b->arms[block], one->at[block].distance);
         }
         b->pair_known[i] = true;
         finish_barrier(b, one);
@@ -270,12 +263,12 @@ static float least_row(const barriers *b, const barrier *one) {
     return least(found);
 }
 
-void barriers_place(barriers *b, const trajectory *plan, const parameters *p) {
+void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const parameters *p) {
     double times[STAGES] = {0};
     for (int k = 1; k < STAGES; k++) {
         times[k] = times[k - 1] + p[k - 1].of.dt;
     }
-    plan_tools(plan, b->tools);
+    plan_tools(b->model, plan, b->tools);
     for (int block = 0; block < BLOCKS; block++) {
         arm *a = &b->arms[block];
         for (int lane = 0; lane < WIDTH; lane++) {
@@ -284,10 +277,10 @@ void barriers_place(barriers *b, const trajectory *plan, const parameters *p) {
                 a->q[j][lane] = plan->x[stage_of(block, lane)].q[j];
             }
         }
-        arm_place(a);
+        arm_place(a, b->model);
         capsules_place(&b->capsules[block], a);
+        jacobian_of(&b->jacobians[block], a, free_axis);
     }
-    memcpy(b->dq, plan->x->dq, sizeof b->dq);
     b->budget = STEP_BUDGET - OBSTACLE_WORK * b->scene->count - MARKED_WORK * b->scene->marked;
     test_trajectory(b, plan, plan);
 }

@@ -4,7 +4,7 @@
  * After the solve, every pair without a row is checked against the solution in the same two ways. */
 #pragma once
 
-#include "avoidance/recall.h"
+#include "avoidance/distance_cache.h"
 #include "base/plan.h"
 #include "distance/capsules.h"
 #include "distance/jacobian.h"
@@ -27,14 +27,6 @@ typedef struct {
     float urgency;          /* the row's least value over the horizon, m/s */
 } barrier;
 
-/* How fast a row may ask the arm to get away from an obstacle. */
-typedef struct {
-    double tool;        /* m/s by moving the tool */
-    double spare;       /* rad/s by moving what the tool's pose leaves free */
-    float acceleration; /* m/s^2 */
-    const jacobian *jacobian;
-} retreat;
-
 /* The way out of a margin, in m/s. */
 typedef struct {
     double own;        /* of the arm's own barriers */
@@ -53,14 +45,14 @@ typedef struct {
 
 typedef struct {
     arm arms[BLOCKS];
-    double dq[JOINTS]; /* the last command */
+    jacobian jacobians[BLOCKS];
     pose tools[STAGES + 1];
     lanes planned[BLOCKS][JOINTS];                        /* the plan's commands */
     lanes command[BLOCKS][JOINTS], shift[BLOCKS][JOINTS]; /* of the trajectory under test, and its q less the plan's */
     placed_capsules capsules[BLOCKS];
     bool pair_known[PAIRS + 1]; /* it has been evaluated since the rows were cleared */
     network_work work;
-    recalled pairs[PAIRS + 1][BLOCKS];
+    cached_distance pairs[PAIRS + 1][BLOCKS];
     barrier found[MOST_BARRIERS];
     unsigned char pair_done[PAIRS + 1], capsules_done[CAPSULE_PAIRS + 1];
     struct {
@@ -77,13 +69,14 @@ typedef struct {
     bool overflowed; /* some were left out, for want of that or of room */
     bool touching;   /* an obstacle, in the networks' opinion */
     threats threats;
-    retreat retreat;
     recovery recovery;
     float excused[RMPCC_MAX_OBSTACLES]; /* how far each may be inside its margin, since it started so */
     bool escaping;                      /* an escape looks further ahead than the rows can, so they brake later */
+    bool joint_move;                    /* a planned one, which may close gaps as in closing.h */
     double time_self, time_obstacle;
     const rmpcc_settings *settings;
     const scene *scene;
+    const robot_model *model;
 } barriers;
 
 /* log(1 + h) by Pade's approximant: within 1% up to h = 0.8, and lower beyond. */
@@ -96,7 +89,7 @@ INLINE lanes softened(lanes h) {
 lanes barriers_clearance(const barriers *b, int obstacle, int subject, int block);
 
 /* Put the arm along the plan, and start the period's budget. */
-void barriers_place(barriers *b, const trajectory *plan, const parameters *p);
+void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const parameters *p);
 
 /* Find and evaluate the barriers that may bind along the plan. */
 void barriers_evaluate(barriers *b, const trajectory *plan, parameters *p);
@@ -107,9 +100,9 @@ double barriers_check(barriers *b, const trajectory *plan, const trajectory *sol
 /* By how much a first command breaks the worst barrier of all. */
 double barriers_breach(const barriers *b, const double *dq);
 
-/* Whether the solution last checked stays clear of every moving obstacle, and looks set to for `foresight` seconds
- * more. */
-bool barriers_dodge(const barriers *b, double foresight);
+/* Whether the solution last checked stays clear of every moving obstacle, and looks set to beyond its `horizon` in
+ * seconds, until the obstacle has come `way` metres. */
+bool barriers_dodge(const barriers *b, double horizon, double way);
 
 void rows_clear(barriers *b);
 

@@ -8,28 +8,48 @@ static double distance_at(const barriers *b, const barrier *one, int k) {
     for (int j = 0; j < JOINTS; j++) {
         distance += at->gradient[j][k % WIDTH] * b->shift[k / WIDTH][j][k % WIDTH];
     }
-    return distance - b->scene->obstacles[one->obstacle].expected.radius - model_parts[one->subject].padding;
+    float padding = b->model->parts[one->subject].padding;
+    return distance - b->scene->obstacles[one->obstacle].expected.radius - padding;
 }
 
 static double time_at(const barriers *b, int k) {
     return b->arms[k / WIDTH].time[k % WIDTH];
 }
 
-/* A stop takes about as long as the horizon, so the last stage's closing speed is carried on beyond it. */
-static bool dodges(const barriers *b, const barrier *one, double foresight) {
-    double last = distance_at(b, one, STAGES - 1);
-    double rate = (last - distance_at(b, one, STAGES - 2)) / (time_at(b, STAGES - 1) - time_at(b, STAGES - 2));
-    bool clear = last + foresight * rate >= DODGING_CLEARANCE;
+/* Between a stage and the one before. */
+static double rate_at(const barriers *b, const barrier *one, int k) {
+    return (distance_at(b, one, k) - distance_at(b, one, k - 1)) / (time_at(b, k) - time_at(b, k - 1));
+}
+
+/* The least distance in the `foresight` seconds after the horizon, by a parabola through its last three stages. An
+ * obstacle that the arm is getting out of the way of closes more and more slowly, and one that overtakes it does not.
+ */
+static double distance_beyond(const barriers *b, const barrier *one, double foresight) {
+    const int last = STAGES - 1;
+    double change = rate_at(b, one, last) - rate_at(b, one, last - 1);
+    double easing = greater(2 * change / (time_at(b, last) - time_at(b, last - 2)), 1e-9);
+    double rate = rate_at(b, one, last) + easing * (time_at(b, last) - time_at(b, last - 1)) / 2;
+    double time = clamp(-rate / easing, 0, foresight);
+    return distance_at(b, one, last) + time * (rate + easing * time / 2);
+}
+
+/* A fast obstacle passes or arrives within the horizon. A slow one may follow the arm until that has no more to give,
+ * so its course is carried on, and the further that is, the more room must be left. */
+static bool dodges(const barriers *b, const barrier *one, double horizon, double way) {
+    const shape *s = &b->scene->obstacles[one->obstacle].expected;
+    double foresight = clamp(way / s->speed - horizon, 0, DODGING_FORESIGHT);
+    double least = lesser(DODGING_CLEARANCE + DODGING_DRIFT * foresight, DODGING_SHARE * (s->margin + s->reserve));
+    bool clear = distance_beyond(b, one, foresight) >= least;
     for (int k = 0; k < STAGES; k++) {
-        clear &= distance_at(b, one, k) >= DODGING_CLEARANCE;
+        clear &= distance_at(b, one, k) >= least;
     }
     return clear;
 }
 
-bool barriers_dodge(const barriers *b, double foresight) {
+bool barriers_dodge(const barriers *b, double horizon, double way) {
     for (const barrier *one = b->found; one < b->found + b->count; one++) {
         if (one->obstacle >= 0 && shape_moves(&b->scene->obstacles[one->obstacle].expected) &&
-            !dodges(b, one, foresight)) {
+            !dodges(b, one, horizon, way)) {
             return false;
         }
     }

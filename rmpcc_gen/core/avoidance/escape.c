@@ -81,12 +81,13 @@ static departure put_off(const trajectory *plan, const parameters *p) {
     return later;
 }
 
-/* The tool's weights are far greater, so this moves what the path leaves free, such as the elbow. */
-static void lean(const escape *e, double room, parameters *p) {
-    for (int k = 0; k <= STAGES; k++) {
-        p[k].of.w_posture = LEANING_WEIGHT * (1 - greater(room, 0) / SHORT_ROOM);
-        memcpy(p[k].of.posture, e->best.q, sizeof e->best.q);
+/* A moving obstacle has pushed the tool out of its tolerance. */
+static bool is_displaced(const modes *m, const location *tool) {
+    bool outside = false;
+    for (int i = 0; i < 2; i++) {
+        outside |= tool->errors[i] > DISPLACED_SHARE * tool->tolerance[i];
     }
+    return outside && m->hindrance == MOVING_OBSTACLE;
 }
 
 /* It is time to go when the way to the refuge would soon be too tight. */
@@ -104,8 +105,7 @@ static bool must_go(escape *e, const location *tool, bool displaced, double room
 }
 
 /* Keep a refuge ready while an obstacle is on course. True when the arm must leave for it. */
-static bool watch(escape *e, modes *m, const reference *r, const trajectory *plan, const restraint *limits, barriers *b,
-                  parameters *p) {
+static bool watch(escape *e, modes *m, const location *tool, const trajectory *plan, barriers *b, const parameters *p) {
     const state *now = plan->x;
     for (int j = 0; j < JOINTS && m->danger == NO_DANGER; j++) {
         e->best.q[j] = now->q[j];
@@ -116,36 +116,23 @@ static bool watch(escape *e, modes *m, const reference *r, const trajectory *pla
         e->failed_tries = 0;
         return false;
     }
-    memcpy(e->home, r->last_on_path, sizeof e->home);
-    e->within = (confines){tool_at(e->home), limits->deviations[POSITION], limits->deviations[ORIENTATION],
-                           limits->path_speed, r->job.free_axis};
+    e->within.centre = tool_at(b->model, e->home);
     double room = search(e, put_off(plan, p), b, IDLE_TRIES);
-    if (room < SHORT_ROOM) {
-        lean(e, room, p);
-    }
-    bool displaced = mode_displaced(m, &r->tool);
-    if (e->cornered && limits->room >= WIDE_ROOM) {
-        return true;
-    }
-    return (displaced || limits->room >= WIDE_ROOM) && must_go(e, &r->tool, displaced, room, now->q, b);
+    e->leaning = LEANING_WEIGHT * clamp(1 - room / SHORT_ROOM, 0, 1);
+    return e->cornered || must_go(e, tool, is_displaced(m, tool), room, now->q, b);
 }
 
-/* An escape is sudden, and of no use in a tight envelope if the arm must be at rest before the obstacle is near. */
-static bool may_escape(const reference *r, const restraint *limits, const barriers *b) {
-    const rmpcc_settings *set = b->settings;
-    bool gentle = set->guard_enabled && r->job.envelope.acceleration > 0;
-    bool waits = b->scene->marked && set->shield_contact_speed == 0;
-    return set->escape_tries && set->tunnel_enabled && !gentle && (limits->room >= WIDE_ROOM || !waits);
+/* An escape is sudden, so a limit on the tool's acceleration allows none. */
+static bool may_escape(const rmpcc_path *job, const allowance *limits, const rmpcc_settings *set) {
+    bool gentle = set->guard_enabled && job->envelope.acceleration > 0;
+    bool wide = lesser(limits->deviations[POSITION], limits->deviations[ORIENTATION]) >=
+                    PLANNED_DEVIATION * set->escape_distance &&
+                limits->envelope_speed >= set->escape_speed;
+    return set->escape_tries && set->tunnel_enabled && wide && !gentle;
 }
 
-static void update(escape *e, modes *m, reference *r, const trajectory *plan, const restraint *limits, barriers *b,
-                   parameters *p) {
+static void go_on_escaping(escape *e, modes *m, const state *now, barriers *b, const parameters *p) {
     const rmpcc_settings *set = b->settings;
-    const state *now = plan->x;
-    b->escaping = m->danger == ESCAPING || (may_escape(r, limits, b) && watch(e, m, r, plan, limits, b, p));
-    if (!b->escaping) {
-        return;
-    }
     e->room = search(e, (departure){now, 0}, b, m->danger == ESCAPING ? 0.5 : IDLE_TRIES);
     e->calm = refuge_needed(now->q, b) ? 0 : e->calm + set->period;
     mode_escape(m, e->calm >= (apart(now->q, e->best.q) < REFUGE_RADIUS ? CALM_TIME : LONGEST_CALM));
@@ -153,19 +140,28 @@ static void update(escape *e, modes *m, reference *r, const trajectory *plan, co
         e->calm = 0;
         e->failed_tries = 0;
     }
-
-    state x = *now;
-    for (int k = 0; k <= STAGES; k++) {
-        reference_set_aside(p + k, x.q, ESCAPE_POSTURE_WEIGHT);
-        refuge_approach(&e->best, set, p[k].of.dt, &x);
+    e->way[0] = *now;
+    for (int k = 0; k < STAGES; k++) {
+        e->way[k + 1] = e->way[k];
+        refuge_approach(&e->best, set, p[k].of.dt, &e->way[k + 1]);
     }
-    reference_rejoin(r);
 }
 
-void escape_update(escape *e, modes *m, reference *r, const trajectory *plan, const restraint *limits, barriers *b,
-                   parameters *p) {
+void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *plan,
+                   const allowance *limits, barriers *b, const parameters *p) {
+    e->leaning = 0;
+    if (m->danger != ESCAPING && !may_escape(job, limits, b->settings)) {
+        mode_watch(m, false);
+        b->escaping = false;
+        return;
+    }
+    e->within = (confines){e->within.centre, limits->deviations[POSITION], limits->deviations[ORIENTATION],
+                           limits->path_speed, job->free_axis};
     refuge_choose_threats(b);
     int granted = b->threats.budget;
-    update(e, m, r, plan, limits, b, p);
+    b->escaping = m->danger == ESCAPING || watch(e, m, tool, plan, b, p);
+    if (b->escaping) {
+        go_on_escaping(e, m, plan->x, b, p);
+    }
     b->budget -= granted - b->threats.budget;
 }

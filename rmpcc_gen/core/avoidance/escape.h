@@ -1,4 +1,5 @@
-/* Getting out of the way of a moving obstacle, while there still is a way.
+/* Getting out of the way of a moving obstacle, while there still is a way. This runs only in a job whose envelope is
+ * as wide as the settings `escape.distance` and `escape.speed`.
  *
  * Barriers alone let an obstacle herd the arm before it, into a joint limit or a wall. So each step tries some random
  * postures as a refuge: the least risk on the way there, and the least far from the path. While a refuge could still be
@@ -7,21 +8,23 @@
  * left, and the path is taken up again. The random numbers restart at a reset. */
 #pragma once
 
+#include "avoidance/allowance.h"
 #include "avoidance/refuge.h"
-#include "avoidance/restraint.h"
-#include "mode.h"
+#include "policy/mode.h"
 
 typedef struct {
     int failed_tries; /* in a row */
     refuge best;
-    double home[JOINTS]; /* where the arm left the path */
+    double home[JOINTS]; /* the posture in which the tool was last inside its tolerance */
     confines within;
     bool cornered; /* the last plan did not keep clear of a moving obstacle */
     double room;   /* on the way to the refuge */
     double calm;   /* seconds in the refuge with no danger */
     unsigned long long random;
+    double leaning;        /* the weight with which the spare joints are to lean towards the refuge */
+    state way[STAGES + 1]; /* to the refuge, while the arm escapes */
 } escape;
 
-/* After reference_update, whose parameters it overrides while it is active. */
-void escape_update(escape *e, modes *m, reference *r, const trajectory *plan, const restraint *limits, barriers *b,
-                   parameters *p);
+/* Decide whether the arm leans or escapes in this period. `job` is the one in force. */
+void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *plan,
+                   const allowance *limits, barriers *b, const parameters *p);

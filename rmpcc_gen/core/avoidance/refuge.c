@@ -1,5 +1,7 @@
 #include "avoidance/refuge.h"
 
+#include "avoidance/forecast.h"
+
 #define EARLY_SAMPLES 16 /* samples: 1.8 s */
 
 static double sample_time(int i) {
@@ -55,28 +57,9 @@ void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, sta
     }
 }
 
-/* Signed, and exact but for a tree, which counts as its box. */
-INLINE lanes to_shape(const shape *s, vectors offset) {
-    if (s->kind == RMPCC_SPHERE) {
-        return lengths(offset) - s->radius;
-    }
-    if (s->kind == RMPCC_PLANE) {
-        return inner(offset, spread(s->axes[2]));
-    }
-    lanes square = {0};
-    lanes deepest = splat(-1e9f);
-    for (int i = 0; i < 3; i++) {
-        lanes beyond = lanes_abs(inner(offset, spread(s->axes[i]))) - s->half[i];
-        lanes outside = lanes_max(beyond, splat(0));
-        square += outside * outside;
-        deepest = lanes_max(deepest, beyond);
-    }
-    return lanes_sqrt(square) + lanes_min(deepest, splat(0)) - s->radius;
-}
-
 /* From the balls that cover a part, or `range` if it is more. */
 INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time, float range, threats *t) {
-    const part *p = &model_parts[index];
+    const part *p = &a->model->parts[index];
     vectors centre = plus(spread(s->centre), times(spread(s->velocity), shape_travel(s, time)));
     lanes found = splat(range);
     if (!shape_repels(s, index) || least(to_shape(s, minus(a->centres[index], centre))) - p->radius > range) {
@@ -84,7 +67,7 @@ INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time,
     }
     t->budget -= 1 + p->balls / 4;
     const frame *f = &a->frames[p->joint];
-    for (const ball *one = model_balls + p->first_ball; one < model_balls + p->first_ball + p->balls; one++) {
+    for (const ball *one = p->ball; one < p->ball + p->balls; one++) {
         vectors offset = plus(minus(f->origin, centre), out_of(f->axes, spread(one->centre)));
         found = lanes_min(found, to_shape(s, offset) - one->radius - p->padding);
     }
@@ -105,7 +88,7 @@ static lanes obstacle_risk(const arm *a, threats *t) {
         float margin = s->margin + s->doubt + BALL_RESERVE;
         float wanted = margin + (moves ? MOVING_ROOM : s->kind == RMPCC_PLANE ? 0 : STANDING_ROOM);
         for (int i = 0; i < PARTS; i++) {
-            if (model_parts[i].joint < 2) {
+            if (a->model->parts[i].joint < 2) {
                 continue;
             }
             lanes distance = balls_to_shape(a, i, s, a->time, wanted, t);
@@ -128,8 +111,8 @@ static lanes own_risk(const arm *a, barriers *b) {
                          WANTED_MANIPULABILITY * MANIPULABILITY_LENGTH);
     }
     float wanted = set->margins_self_collision + SELF_ROOM;
-    for (const pair *p = model_pairs; p < model_pairs + PAIRS; p++) {
-        if (p->a >= 0 && least(parts_sphere_bound(a, p->a, p->b)) > wanted) {
+    for (const pair *p = a->model->pairs; p < a->model->pairs + a->model->pair_count; p++) {
+        if (p->close || (p->a >= 0 && least(parts_sphere_bound(a, p->a, p->b)) > wanted)) {
             continue;
         }
         if (least(pair_bound(a, p)) < wanted) {
@@ -146,14 +129,14 @@ static lanes own_risk(const arm *a, barriers *b) {
 
 /* `dq` is the joints' velocity. The angle is that of the last joint's frame, in which the tool is fixed. */
 static lanes envelope_risk(const arm *a, const lanes dq[JOINTS], const confines *within) {
-    quat held = product(within->centre.turn, inverse(quat_at(model_tool_turn)));
+    quat held = product(within->centre.turn, inverse(a->model->tool.pose.turn));
     const vectors *axes = a->frames[JOINTS].axes;
     lanes cosine = splat(-0.5f);
     for (int i = 0; i < 3; i++) {
         cosine += inner(axes[i], vectors_of(rotated(held, (vec){i == 0, i == 1, i == 2}))) / 2;
     }
     if (within->free_axis) {
-        vec axis = rotated(quat_at(model_tool_turn), (vec){0, 0, 1});
+        vec axis = rotated(a->model->tool.pose.turn, (vec){0, 0, 1});
         cosine = inner(out_of(axes, vectors_of(axis)), vectors_of(rotated(held, axis)));
     }
     lanes chord = lanes_sqrt(lanes_max(2 - 2 * cosine, splat(0)));
@@ -174,8 +157,7 @@ static double total(lanes a) {
 }
 
 /* The arm at a block of the samples, on its way from `x`. Returns the samples' weights. */
-static lanes travel(const refuge *to, const rmpcc_settings *set, double wait, int block, state *x, arm *a,
-                    lanes dq[JOINTS]) {
+static lanes travel(const refuge *to, const barriers *b, double wait, int block, state *x, arm *a, lanes dq[JOINTS]) {
     lanes weights;
     for (int lane = 0; lane < WIDTH; lane++) {
         int i = lesser(block * WIDTH + lane, SAMPLES - 1);
@@ -184,7 +166,7 @@ static lanes travel(const refuge *to, const rmpcc_settings *set, double wait, in
         double dt = time - sample_time(i);
         double fading = 1 + time / (2 * PREDICTION_TIME);
         if (counts) {
-            refuge_approach(to, set, dt, x);
+            refuge_approach(to, b->settings, dt, x);
         }
         a->time[lane] = wait + time;
         weights[lane] = counts * dt / (fading * fading * fading);
@@ -193,7 +175,7 @@ static lanes travel(const refuge *to, const rmpcc_settings *set, double wait, in
             dq[j][lane] = x->dq[j];
         }
     }
-    arm_place(a);
+    arm_place(a, b->model);
     return weights;
 }
 
@@ -204,7 +186,7 @@ double refuge_risk(const refuge *to, departure from, const confines *within, bar
     double risk = 0;
     for (int block = 0; block < SAMPLE_BLOCKS && risk <= enough; block++) {
         lanes dq[JOINTS];
-        weights[block] = travel(to, b->settings, from.wait, block, &x, &arms[block], dq);
+        weights[block] = travel(to, b, from.wait, block, &x, &arms[block], dq);
         risk += total(weights[block] * envelope_risk(&arms[block], dq, within));
         if (risk <= enough) {
             risk += total(weights[block] * obstacle_risk(&arms[block], &b->threats));
@@ -224,7 +206,7 @@ static float room_from_moving(const arm *a, barriers *b, float most) {
         const shape *s = &o->expected;
         float margin = s->margin + s->doubt + (most > MOVING_ROOM) * ESCAPE_LEAD * o->max_speed;
         for (int i = 0; i < PARTS && shape_moves(s) && s->kind != RMPCC_PLANE; i++) {
-            if (model_parts[i].joint > 1) {
+            if (a->model->parts[i].joint > 1) {
                 room = lanes_min(room, balls_to_shape(a, i, s, a->time, margin + most, &b->threats) - margin);
             }
         }
@@ -238,7 +220,7 @@ double refuge_room(const refuge *to, departure from, barriers *b) {
     for (int block = 0; block < EARLY_SAMPLES / WIDTH; block++) {
         arm a;
         lanes dq[JOINTS];
-        travel(to, b->settings, from.wait, block, &x, &a, dq);
+        travel(to, b, from.wait, block, &x, &a, dq);
         room = room_from_moving(&a, b, room);
     }
     return room;
@@ -246,7 +228,7 @@ double refuge_room(const refuge *to, departure from, barriers *b) {
 
 double refuge_room_now(const double *q, barriers *b, double most) {
     arm a;
-    arm_stand(&a, q, 0);
+    arm_stand(&a, b->model, q, 0);
     return room_from_moving(&a, b, most);
 }
 
@@ -255,7 +237,7 @@ int refuge_needed(const double *q, barriers *b) {
         return 0;
     }
     arm a;
-    arm_stand(&a, q, 0);
+    arm_stand(&a, b->model, q, 0);
     float present = room_from_moving(&a, b, 0);
     for (int first = 0; first < SAMPLES; first += WIDTH) {
         for (int lane = 0; lane < WIDTH; lane++) {

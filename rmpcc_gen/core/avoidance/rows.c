@@ -16,6 +16,16 @@ bool rows_moving(const barriers *b, int slot) {
     return b->slots[slot].subject >= 0 && obstacle >= 0 && shape_moves(&b->scene->obstacles[obstacle].expected);
 }
 
+#if LIBTORCH
+/* -1 for a barrier that has no network. `s` is its obstacle, or NULL. */
+static int network_source(const robot_model *model, const barrier *one, const shape *s) {
+    if (s) {
+        return s->kind == RMPCC_SPHERE && model->parts[one->subject].network >= 0 ? NETWORK_PAIRS + one->subject : -1;
+    }
+    return one->obstacle == OF_PARTS && model->pairs[one->subject].network >= 0 ? one->subject : -1;
+}
+#endif
+
 static void write_row(const barriers *b, int slot, parameters *p) {
     const barrier *one = b->slots[slot].barrier < 0 ? NULL : &b->found[b->slots[slot].barrier];
     for (int k = 0; k < STAGES; k++) {
@@ -30,9 +40,7 @@ static void write_row(const barriers *b, int slot, parameters *p) {
         }
 #if LIBTORCH /* which network acados is to call, as codegen/libtorch.py numbers them, and for which point */
         const shape *s = one && one->obstacle >= 0 ? &b->scene->obstacles[one->obstacle].expected : NULL;
-        stage->source[slot] = !one || one->obstacle == OF_CAPSULES || (s && s->kind != RMPCC_SPHERE)
-                                  ? -1
-                                  : one->subject + (s ? PAIRS : 0);
+        stage->source[slot] = one ? network_source(b->model, one, s) : -1;
         for (int i = 0; i < 3; i++) {
             stage->centre[3 * slot + i] = s ? s->centre[i] + s->velocity[i] * b->arms[block].time[lane] : 0;
         }

@@ -10,7 +10,7 @@ INLINE lanes speed_bound(const twists *t, int joint, int fixed, vectors centre, 
 }
 
 INLINE lanes part_speed(const screen *sc, int block, int index, int fixed) {
-    const part *p = &model_parts[index];
+    const part *p = &sc->barriers->model->parts[index];
     return speed_bound(&sc->twists[block], p->joint, fixed, sc->barriers->arms[block].centres[index], p->radius);
 }
 
@@ -27,10 +27,10 @@ void screen_survey(barriers *b) {
     nearby_place(boxes, b->arms, BLOCKS);
     unsigned measurable[PART_BLOCKS] = {0};
     for (int i = 0; i < PARTS; i++) {
-        const part *p = &model_parts[i];
+        const part *p = &b->model->parts[i];
         boxes[i / WIDTH].growth[i % WIDTH] +=
             greater(set->margins_network_error * p->over_estimate, 0) + UNDER_ESTIMATE;
-        measurable[i / WIDTH] |= (p->network >= 0) << i % WIDTH;
+        measurable[i / WIDTH] |= (p->joint > 0) << i % WIDTH;
     }
     float horizon = b->arms[BLOCKS - 1].time[WIDTH - 1];
     float growth = 1 + set->margins_growth * horizon;
@@ -58,7 +58,7 @@ void screen_begin(screen *sc, const barriers *b, float headroom) {
     memset(sc->fastest, 0, sizeof sc->fastest);
     for (int i = 0; i < PARTS && b->scene->count; i++) {
         lanes fastest = {0};
-        for (int block = 0; block < BLOCKS && model_parts[i].joint; block++) {
+        for (int block = 0; block < BLOCKS && b->model->parts[i].joint; block++) {
             sc->speeds[i][block] = part_speed(sc, block, i, 0);
             fastest = lanes_max(fastest, sc->speeds[i][block]);
         }
@@ -68,16 +68,16 @@ void screen_begin(screen *sc, const barriers *b, float headroom) {
 
 /* The parts' spheres are tried first, then their boxes, and then what their network last gave. */
 bool screen_pair(const screen *sc, int index) {
-    const pair *p = &model_pairs[index];
+    const pair *p = &sc->barriers->model->pairs[index];
     bool wanted = p->a < 0;
     for (int block = 0; block < BLOCKS && !wanted; block++) {
         const arm *a = &sc->barriers->arms[block];
         lanes clearance = barriers_clearance(sc->barriers, OF_PARTS, index, block) + UNDER_ESTIMATE;
-        lanes closing = part_speed(sc, block, p->b, model_parts[p->a].joint);
+        lanes closing = part_speed(sc, block, p->b, a->model->parts[p->a].joint);
         wanted = may_bind(sc, parts_sphere_bound(a, p->a, p->b) - clearance, closing) &&
                  may_bind(sc, pair_bound(a, p) - clearance, closing);
         if (wanted && sc->barriers->pair_known[index]) {
-            lanes bound = recall_bound(&sc->barriers->pairs[index][block], a, p);
+            lanes bound = cache_bound(&sc->barriers->pairs[index][block], a, p);
             wanted = may_bind(sc, bound + UNDER_ESTIMATE - clearance, closing);
         }
     }
@@ -120,7 +120,7 @@ float screen_range(const screen *sc, int number, int index) {
 static lanes screened_reach(const barriers *b, int block) {
     lanes reach = {0};
     for (int i = 0; i < PARTS; i++) {
-        reach = lanes_max(reach, lengths(b->arms[block].centres[i]) + model_parts[i].radius);
+        reach = lanes_max(reach, lengths(b->arms[block].centres[i]) + b->model->parts[i].radius);
     }
     for (int i = 0; i < CAPSULES; i++) {
         reach = lanes_max(reach, lengths(b->capsules[block].start[i]) + lengths(b->capsules[block].along[i]));

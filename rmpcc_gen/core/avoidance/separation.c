@@ -6,7 +6,13 @@
 #define ROUNDING 1e-4f /* metres */
 
 void separation_reset(separation *s) {
-    *s = (separation){.speed = INFINITY};
+    *s = (separation){.speed = INFINITY, .time = INFINITY};
+}
+
+void separation_note_refusal(separation *s, double speed) {
+    if (fabs(speed) <= s->speed && s->speed > 0) {
+        s->shortfall = lesser(s->shortfall + SHORTFALL_STEP, MOST_SHORTFALL);
+    }
 }
 
 typedef struct {
@@ -29,7 +35,7 @@ static float gap_for(const obstacle *o, double time) {
 /* The time is that at which the obstacle will allow, once it has come on at its present velocity for a moment. With
  * the budget spent, the part's box stands for the part. */
 static void measure(nearest *found, const arm *now, const obstacle *o, int number, int index, float gap, float range) {
-    float grown = o->seen.radius + model_parts[index].padding;
+    float grown = o->seen.radius + now->model->parts[index].padding;
     vec centre = lane_of(now->centres[index], 0);
     contact c = {gap + grown, unit(sub(centre, vec_of(o->seen.centre))), centre, 1};
     if (found->budget > 0) {
@@ -71,8 +77,8 @@ static double time_needed(double speed, path_effort effort, double max_speed, co
     double approach = effort.approach;
     double braking = speed * effort.braking;
     double fastest = speed * effort.fastest;
-    double travel = fastest * (set->period + set->lag + braking / 2) * approach;
-    travel += greater(LEVER_SLACK * fastest - max_speed, 0) * (set->delay + set->lag);
+    double travel =
+        fastest * (set->period + set->shield_hold + (1 + REBOUND_SHARE) * set->lag + braking / 2) * approach;
     return stop_time(braking, fastest, 0, set->shield_contact_speed, set) + travel / max_speed;
 }
 
@@ -96,12 +102,12 @@ static double speed_allowed(double time, path_effort effort, double max_speed, d
 static void find_way_away(separation *s, const arm *now, const jacobian *j, const nearest *found) {
     lanes gradient[JOINTS];
     vectors normal = vectors_of(found->contact.normal);
-    arm_gradient(now, 0, model_parts[found->part].joint, normal, crossed(vectors_of(found->contact.point), normal),
-                 gradient);
+    arm_gradient(now, 0, now->model->parts[found->part].joint, normal,
+                 crossed(vectors_of(found->contact.point), normal), gradient);
+    jacobian_spare(j, gradient);
     for (int joint = 0; joint < JOINTS; joint++) {
         s->away[joint] = gradient[joint][0];
     }
-    jacobian_spare(j, s->away);
 }
 
 void separation_update(separation *s, const arm *now, const jacobian *j, const scene *seen, path_effort effort,
@@ -116,26 +122,31 @@ void separation_update(separation *s, const arm *now, const jacobian *j, const s
         const obstacle *o = &seen->obstacles[number];
         if (o->max_speed > 0 && o->max_speed != max_speed) {
             max_speed = o->max_speed;
-            enough = time_needed(wanted, effort, max_speed, set) + EARLY_TIME;
+            enough = time_needed(wanted, effort, max_speed, set) + EARLY_TIME + s->shortfall;
         }
         if (o->max_speed > 0) {
             measure_parts(&found, now, boxes, o, number, enough);
         }
     }
     *budget -= granted - found.budget;
-    double before = lesser(s->speed, wanted);
+    double before = s->time;
+    bool was_held = s->speed == 0;
+    double shortfall = s->shortfall * (1 - set->period / SHORTFALL_TIME);
     separation_reset(s);
-    if (isfinite(found.time)) {
-        effort.approach = clamp(SIDEWAYS_SHARE - dot(effort.heading, found.contact.normal), 0, 1);
-        s->speed = speed_allowed(found.time, effort, seen->obstacles[found.obstacle].max_speed, wanted, set);
-        s->obstacle = found.obstacle;
-        s->part = found.part;
-        find_way_away(s, now, j, &found);
+    s->shortfall = shortfall;
+    if (isinf(found.time)) {
+        return;
     }
-    /* It falls at once, and rises by degrees. From rest it waits until there is room for more than a crawl. */
-    if (before == 0 && s->speed < RESUMING_SHARE * asked && set->shield_contact_speed == 0) {
+    /* The time falls at once, and rises only by what is more than noise. So the speed does not chatter. */
+    max_speed = seen->obstacles[found.obstacle].max_speed;
+    s->time = clamp(before, found.time - (was_held ? RESUMING_GAP : SEPARATION_BACKLASH) / max_speed, found.time);
+    effort.approach = clamp(SIDEWAYS_SHARE - dot(effort.heading, found.contact.normal), 0, 1);
+    s->speed = speed_allowed(s->time - shortfall, effort, max_speed, wanted, set);
+    s->obstacle = found.obstacle;
+    s->part = found.part;
+    find_way_away(s, now, j, &found);
+    /* The arm rests in place of crawling. */
+    if (set->shield_contact_speed == 0 && s->speed < CRAWLING_SHARE * asked) {
         s->speed = 0;
-    } else if (s->speed > before && before < wanted) {
-        s->speed = before + (lesser(s->speed, 2 * wanted) - before) * lesser(1, RESUMING_RATE * set->period);
     }
 }

@@ -15,12 +15,17 @@ typedef struct {
 
 typedef struct {
     double speed;        /* along the path, at most */
+    double time;         /* that the arm has to stop in, without the noise of the sightings */
+    double shortfall;    /* seconds more that the guard has been found to need, as for the elbow's own motion */
     int obstacle, part;  /* that limit it */
     double away[JOINTS]; /* the spare joints' motion that parts those two, in radians for each metre */
 } separation;
 
 void separation_reset(separation *s);
 
-/* `now` has the arm in its first lane. Speeds above `wanted` are of no interest, and `asked` is the job's. */
+/* The guard has refused a command with this speed along the path, because an obstacle could reach the arm. */
+void separation_note_refusal(separation *s, double speed);
+
+/* `now` has the arm in its first lane. Speeds above `wanted` are of no interest, and `asked` is the job's here. */
 void separation_update(separation *s, const arm *now, const jacobian *j, const scene *seen, path_effort effort,
                        double wanted, double asked, const rmpcc_settings *set, int *budget);

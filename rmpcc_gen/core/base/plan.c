@@ -21,7 +21,7 @@ void plan_shift(trajectory *plan, const trajectory *solution, const parameters *
     }
 }
 
-void plan_tools(const trajectory *plan, pose tools[STAGES + 1]) {
+void plan_tools(const robot_model *model, const trajectory *plan, pose tools[STAGES + 1]) {
     for (int first = 0; first <= STAGES; first += DOUBLES) {
         const double *postures[DOUBLES];
         for (int lane = 0; lane < DOUBLES; lane++) {
@@ -29,9 +29,10 @@ void plan_tools(const trajectory *plan, pose tools[STAGES + 1]) {
         }
         doubles q[JOINTS], v[7];
         doubles_gather(postures, JOINTS, q);
-        model_tools(q, v);
+        model_flanges(q, v);
         for (int i = 0; i < DOUBLES && first + i <= STAGES; i++) {
-            tools[first + i] = (pose){{v[0][i], v[1][i], v[2][i]}, {{v[3][i], v[4][i], v[5][i]}, v[6][i]}};
+            pose flange = {{v[0][i], v[1][i], v[2][i]}, {{v[3][i], v[4][i], v[5][i]}, v[6][i]}};
+            tools[first + i] = tool_on(model, flange);
         }
     }
 }

@@ -1,9 +1,9 @@
 /* The states, inputs and parameters of the horizon, laid out as in ocp/stage.py. */
 #pragma once
 
-#include <time.h>
-
+#include "base/clock.h"
 #include "base/model.h"
+#include "tuning.h"
 
 #define EMPTY_ROW 10.0 /* the distance in a row that no barrier has; its gradient is zero */
 
@@ -29,11 +29,4 @@ typedef struct {
 void plan_shift(trajectory *plan, const trajectory *solution, const parameters *p, double elapsed);
 
 /* The tool's pose at each stage. */
-void plan_tools(const trajectory *plan, pose tools[STAGES + 1]);
-
-/* For the times in a result. Nothing that is computed depends on the clock. */
-static inline double seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec + 1e-9 * now.tv_nsec;
-}
+void plan_tools(const robot_model *model, const trajectory *plan, pose tools[STAGES + 1]);

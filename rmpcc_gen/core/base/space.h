@@ -95,6 +95,15 @@ static inline double quat_norm(quat a) {
     return sqrt(dot(a.v, a.v) + a.w * a.w);
 }
 
+static inline double quat_dot(quat a, quat b) {
+    return dot(a.v, b.v) + a.w * b.w;
+}
+
+/* The same turn, with the sign that is nearer to `other`. */
+static inline quat quat_beside(quat a, quat other) {
+    return quat_dot(a, other) < 0 ? scaled(a, -1) : a;
+}
+
 static inline quat product(quat a, quat b) {
     return (quat){add(add(mul(b.v, a.w), mul(a.v, b.w)), cross(a.v, b.v)), a.w * b.w - dot(a.v, b.v)};
 }

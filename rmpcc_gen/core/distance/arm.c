@@ -2,20 +2,21 @@
 
 #include "distance/elements.h"
 
-void arm_place(arm *a) {
+void arm_place(arm *a, const robot_model *model) {
+    a->model = model;
     model_frames(a->q, (lanes *)a->frames);
-    for (int i = 0; i < PARTS; i++) {
-        const frame *f = &a->frames[model_parts[i].joint];
-        a->centres[i] = plus(f->origin, out_of(f->axes, spread(model_parts[i].centre)));
+    for (int i = 0; i < ALL_PARTS; i++) {
+        const frame *f = &a->frames[a->model->parts[i].joint];
+        a->centres[i] = plus(f->origin, out_of(f->axes, spread(a->model->parts[i].centre)));
     }
 }
 
-void arm_stand(arm *a, const double *q, double time) {
+void arm_stand(arm *a, const robot_model *model, const double *q, double time) {
     for (int j = 0; j < JOINTS; j++) {
         a->q[j] = splat(q[j]);
     }
     a->time = splat(time);
-    arm_place(a);
+    arm_place(a, model);
 }
 
 lanes arm_manipulability(const arm *a) {
@@ -26,7 +27,7 @@ lanes arm_manipulability(const arm *a) {
 
 vectors arm_tool(const arm *a) {
     const frame *last = &a->frames[JOINTS];
-    return plus(last->origin, out_of(last->axes, spread(model_tool_point)));
+    return plus(last->origin, out_of(last->axes, spread(a->model->tool.point)));
 }
 
 void arm_twists(const arm *a, const lanes dq[JOINTS], twists *found) {
@@ -45,7 +46,7 @@ vectors arm_tool_velocity(const arm *a, const twists *t) {
 
 /* Speed is convex in position, so it is greatest at a corner of the part's box. */
 lanes arm_part_speed(const arm *a, const twists *t, int index) {
-    const part *p = &model_parts[index];
+    const part *p = &a->model->parts[index];
     vectors spin = t->angular[p->joint];
     vectors middle = plus(t->linear[p->joint], crossed(spin, a->centres[index]));
     vectors sides[3];
@@ -67,7 +68,7 @@ lanes arm_part_speed(const arm *a, const twists *t, int index) {
 lanes arm_fastest_speed(const arm *a, const twists *t) {
     lanes fastest = lengths(arm_tool_velocity(a, t));
     for (int i = 0; i < PARTS; i++) {
-        if (model_parts[i].joint) {
+        if (a->model->parts[i].joint) {
             fastest = lanes_max(fastest, arm_part_speed(a, t, i));
         }
     }
@@ -83,14 +84,14 @@ void arm_gradient(const arm *a, int fixed, int last, vectors force, vectors mome
 }
 
 INLINE lanes to_part(const arm *a, int index, vectors point) {
-    const part *p = &model_parts[index];
+    const part *p = &a->model->parts[index];
     return to_box(into(a->frames[p->joint].axes, minus(point, a->centres[index])), p->axes, p->half);
 }
 
 /* The gap between two parts' boxes along one of the first box's axes. */
 static lanes box_gap(const arm *a, int one, int other) {
-    const part *p = &model_parts[one];
-    const part *o = &model_parts[other];
+    const part *p = &a->model->parts[one];
+    const part *o = &a->model->parts[other];
     vectors theirs[3];
     vectors offset = minus(a->centres[other], a->centres[one]);
     for (int i = 0; i < 3; i++) {
@@ -110,8 +111,8 @@ static lanes box_gap(const arm *a, int one, int other) {
 }
 
 lanes parts_sphere_bound(const arm *a, int one, int other) {
-    return lanes_max(to_part(a, one, a->centres[other]) - model_parts[other].radius,
-                     to_part(a, other, a->centres[one]) - model_parts[one].radius);
+    return lanes_max(to_part(a, one, a->centres[other]) - a->model->parts[other].radius,
+                     to_part(a, other, a->centres[one]) - a->model->parts[one].radius);
 }
 
 lanes parts_bound(const arm *a, int one, int other) {
@@ -127,7 +128,7 @@ lanes shape_bound(const arm *a, int index, const shape *s) {
     if (s->kind == RMPCC_SPHERE) {
         return to_part(a, index, centre);
     }
-    const part *p = &model_parts[index];
+    const part *p = &a->model->parts[index];
     lanes square = {0};
     for (int i = s->kind == RMPCC_PLANE ? 2 : 0; i < 3; i++) {
         vectors axis = spread(s->axes[i]);
@@ -147,7 +148,7 @@ lanes shape_bound(const arm *a, int index, const shape *s) {
 }
 
 region arm_region(const arm *arms, int count, int index, const float velocity[3]) {
-    const part *p = &model_parts[index];
+    const part *p = &arms->model->parts[index];
     solid first = frame_solid(&arms->frames[p->joint], 0);
     region found = {0};
     for (int i = 0; i < 3; i++) {
@@ -179,20 +180,20 @@ solid frame_solid(const frame *f, int lane) {
 }
 
 solid arm_facing(const arm *a, int lane, int index, const shape *s) {
-    solid pose = frame_solid(&a->frames[model_parts[index].joint], lane);
+    solid pose = frame_solid(&a->frames[a->model->parts[index].joint], lane);
     solid other = shape_solid(s, a->time[lane]);
     return solid_into(&pose, &other);
 }
 
 contact contact_in_base(const arm *a, int lane, int index, contact local) {
-    solid pose = frame_solid(&a->frames[model_parts[index].joint], lane);
+    solid pose = frame_solid(&a->frames[a->model->parts[index].joint], lane);
     local.normal = vec_out_of(pose.axes, local.normal);
     local.point = add(pose.centre, vec_out_of(pose.axes, local.point));
     return local;
 }
 
 contact arm_contact(const arm *a, int lane, int index, const shape *s, vec guess) {
-    const part *p = &model_parts[index];
+    const part *p = &a->model->parts[index];
     solid pose = frame_solid(&a->frames[p->joint], lane);
     solid local = arm_facing(a, lane, index, s);
     return contact_in_base(a, lane, index, part_contact(p, &local, vec_into(pose.axes, guess)));
@@ -203,6 +204,6 @@ contact arm_contact_within(const arm *a, int index, const shape *s, float range)
         return arm_contact(a, 0, index, s, (vec){0});
     }
     solid tree = arm_facing(a, 0, index, s);
-    nearest_element found = element_near_part(&model_parts[index], &tree, (element_search){.range = range});
+    nearest_element found = element_near_part(&a->model->parts[index], &tree, (element_search){.range = range});
     return contact_in_base(a, 0, index, found.contact);
 }

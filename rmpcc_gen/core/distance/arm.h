@@ -8,7 +8,8 @@
 typedef struct {
     lanes q[JOINTS], time; /* seconds from now */
     frame frames[JOINTS + 1];
-    vectors centres[PARTS];
+    vectors centres[ALL_PARTS];
+    const robot_model *model;
 } arm;
 
 /* The velocity of each joint's frame: angular, and linear at the base's origin. */
@@ -26,10 +27,10 @@ INLINE lanes to_box(vectors offset, const float axes[3][3], const float half[3])
     return lanes_sqrt(square);
 }
 
-void arm_place(arm *a); /* from a->q */
+void arm_place(arm *a, const robot_model *model); /* from a->q */
 
 /* The same posture in every lane. */
-void arm_stand(arm *a, const double *q, double time);
+void arm_stand(arm *a, const robot_model *model, const double *q, double time);
 
 lanes arm_manipulability(const arm *a);
 vectors arm_tool(const arm *a);

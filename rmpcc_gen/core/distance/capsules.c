@@ -12,8 +12,7 @@ INLINE lanes on_segment(lanes share) {
     return lanes_min(lanes_max(share, splat(0)), splat(1));
 }
 
-/* From the first capsule's axis to the second's, where they are nearest. `point` is that of the second. */
-INLINE vectors nearest(const placed_capsules *c, int pair, vectors *point) {
+vectors capsules_nearest(const placed_capsules *c, int pair, vectors *point) {
     int one = model_capsule_pairs[pair][0];
     int other = model_capsule_pairs[pair][1];
     vectors u = c->along[one];
@@ -35,16 +34,5 @@ static float radii(int pair) {
 
 lanes capsules_gap(const placed_capsules *c, int pair) {
     vectors point;
-    return lengths(nearest(c, pair, &point)) - radii(pair);
-}
-
-void capsules_sample(const placed_capsules *c, const arm *a, int pair, sample *out) {
-    vectors point;
-    vectors between = nearest(c, pair, &point);
-    vectors normal = times(between, 1 / (lengths(between) + 1e-9f));
-    out->distance = lengths(between) - radii(pair);
-    out->approach = splat(0);
-    const int *both = model_capsule_pairs[pair];
-    arm_gradient(a, model_capsules[both[0]].joint, model_capsules[both[1]].joint, normal, crossed(point, normal),
-                 out->gradient);
+    return lengths(capsules_nearest(c, pair, &point)) - radii(pair);
 }

@@ -1,7 +1,7 @@
 /* The capsules on which a robot's own controller checks self-collision, as a Franka's does. */
 #pragma once
 
-#include "distance/distances.h"
+#include "distance/arm.h"
 
 typedef struct {
     vectors start[CAPSULES + 1], along[CAPSULES + 1];
@@ -11,4 +11,6 @@ void capsules_place(placed_capsules *c, const arm *a);
 
 /* Between the surfaces of one of the model's pairs. */
 lanes capsules_gap(const placed_capsules *c, int pair);
-void capsules_sample(const placed_capsules *c, const arm *a, int pair, sample *out);
+
+/* From the first capsule's axis to the second's, where they are nearest. `point` is that of the second. */
+vectors capsules_nearest(const placed_capsules *c, int pair, vectors *point);

@@ -4,22 +4,15 @@
 #include "distance/elements.h"
 
 #define PRECISION 2e-6 /* metres */
+#define BARRIER_PRECISION 2e-5
 #define MOST_ITERATIONS 32
 #define ITERATION_WORK 3
 #define OVERLAP_WORK 24
-
-typedef struct {
-    vec gap, on_part; /* a point of (hull - box), and the hull's vertex that gave it */
-} corner;
-
-typedef struct {
-    corner corners[4];
-    double shares[4];
-    int count;
-} simplex;
+#define OVERLAP_TRIES 8
+#define OVERLAP_TILT 0.5 /* radians of the first step, roughly */
 
 vec hull_lowest_vertex(const hull *h, vec along) {
-    const float *x = model_vertices + h->first;
+    const float *x = h->vertices;
     const float *y = x + h->count;
     const float *z = y + h->count;
     lanes best = splat(1e30f);
@@ -36,11 +29,11 @@ vec hull_lowest_vertex(const hull *h, vec along) {
         lane = best[i] < best[lane] ? i : lane;
     }
     int i = where[lane] + lane;
-    return (vec){x[i], y[i], z[i]};
+    return add((vec){x[i], y[i], z[i]}, vec_of(h->shift));
 }
 
 lanes hull_lowest(const hull *h, vectors along) {
-    const float *x = model_vertices + h->first;
+    const float *x = h->vertices;
     const float *y = x + h->count;
     const float *z = y + h->count;
     /* Four minima, so that none waits for another. */
@@ -50,7 +43,8 @@ lanes hull_lowest(const hull *h, vectors along) {
             lowest[k] = lanes_min(lowest[k], along.x * x[i + k] + along.y * y[i + k] + along.z * z[i + k]);
         }
     }
-    return lanes_min(lanes_min(lowest[0], lowest[1]), lanes_min(lowest[2], lowest[3]));
+    lanes unshifted = lanes_min(lanes_min(lowest[0], lowest[1]), lanes_min(lowest[2], lowest[3]));
+    return unshifted + inner(along, spread(h->shift));
 }
 
 static vec highest_corner(const solid *triangle, vec local) {
@@ -60,6 +54,7 @@ static vec highest_corner(const solid *triangle, vec local) {
     return dot(higher, local) > 0 ? higher : (vec){0};
 }
 
+/* In the solid's own frame. */
 static vec highest_point(const solid *s, vec along) {
     vec local = vec_into(s->axes, along);
     vec highest = {copysign(s->half[0], local.x), copysign(s->half[1], local.y), copysign(s->half[2], local.z)};
@@ -68,12 +63,15 @@ static vec highest_point(const solid *s, vec along) {
     } else if (s->triangle) {
         highest = highest_corner(s, local);
     }
-    return add(s->centre, vec_out_of(s->axes, highest));
+    return highest;
+}
+
+static corner corner_of(const solid *other, vec on_hull, vec on_solid) {
+    return (corner){sub(on_hull, add(other->centre, vec_out_of(other->axes, on_solid))), on_hull, on_solid};
 }
 
 static corner support(const hull *h, const solid *other, vec along) {
-    vec lowest = hull_lowest_vertex(h, along);
-    return (corner){sub(lowest, highest_point(other, along)), lowest};
+    return corner_of(other, hull_lowest_vertex(h, along), highest_point(other, along));
 }
 
 /* The shares of the point of a face's affine hull that is nearest the origin. False unless it lies in the face. */
@@ -112,6 +110,14 @@ static int project(simplex *face) {
     return face->shares[0] >= 0;
 }
 
+static vec point_of(const simplex *face) {
+    vec point = {0};
+    for (int i = 0; i < face->count; i++) {
+        point = add(point, mul(face->corners[i].gap, face->shares[i]));
+    }
+    return point;
+}
+
 /* Add a corner, keep the face of it that is nearest the origin, and return that face's nearest point. */
 static vec extend(simplex *s, corner added) {
     simplex best = {{added}, {1}, 1};
@@ -128,10 +134,7 @@ static vec extend(simplex *s, corner added) {
         if (!project(&face)) {
             continue;
         }
-        vec point = {0};
-        for (int i = 0; i < face.count; i++) {
-            point = add(point, mul(face.corners[i].gap, face.shares[i]));
-        }
+        vec point = point_of(&face);
         if (dot(point, point) < dot(nearest, nearest)) {
             best = face;
             nearest = point;
@@ -143,7 +146,7 @@ static vec extend(simplex *s, corner added) {
 
 static contact along_normal(const hull *h, const solid *other, vec normal) {
     corner c = support(h, other, normal);
-    return (contact){dot(c.gap, normal), normal, c.on_part, 1};
+    return (contact){dot(c.gap, normal), normal, c.on_hull, 1};
 }
 
 static contact overlap(const hull *h, const solid *box) {
@@ -158,34 +161,34 @@ static contact overlap(const hull *h, const solid *box) {
     return best;
 }
 
-static contact separation(const hull *h, const solid *box, vec normal) {
-    simplex s = {.count = 0};
-    double distance = INFINITY;
+/* Goes on from the simplex `s`, whose nearest point is `distance` along `normal`. */
+static contact separation(const hull *h, const solid *other, simplex *s, vec normal, double distance, double precision,
+                          double enough) {
     double at_least = -INFINITY;
     int iteration = 0;
     for (; iteration < MOST_ITERATIONS; iteration++) {
-        corner added = support(h, box, normal);
+        corner added = support(h, other, normal);
         at_least = greater(at_least, dot(added.gap, normal));
-        if (distance - at_least < PRECISION) {
+        if (distance - at_least < precision || at_least >= enough) {
             break;
         }
-        simplex next = s;
+        simplex next = *s;
         vec nearest = extend(&next, added);
         double length = norm(nearest);
         if (length < PRECISION || next.count == 4) {
-            return overlap(h, box);
+            return overlap(h, other);
         }
         if (length >= distance) {
             break;
         }
-        s = next;
+        *s = next;
         distance = length;
         normal = mul(nearest, 1 / length);
     }
     /* The lower bound, so that stopping early errs on the safe side. */
     contact found = {at_least, normal, {0}, ITERATION_WORK * (iteration + 1)};
-    for (int i = 0; i < s.count; i++) {
-        found.point = add(found.point, mul(s.corners[i].on_part, s.shares[i]));
+    for (int i = 0; i < s->count; i++) {
+        found.point = add(found.point, mul(s->corners[i].on_hull, s->shares[i]));
     }
     return found;
 }
@@ -194,7 +197,54 @@ contact hull_contact(const hull *h, const solid *other, vec guess) {
     if (other->plane) {
         return along_normal(h, other, other->axes[2]);
     }
-    return separation(h, other, dot(guess, guess) > 0 ? guess : other->axes[0]);
+    simplex s;
+    s.count = 0;
+    return separation(h, other, &s, dot(guess, guess) > 0 ? guess : other->axes[0], INFINITY, PRECISION, INFINITY);
+}
+
+/* Take the same corners at the solid's new pose, and keep a face of them that holds its own nearest point. */
+static vec move_simplex(simplex *s, const solid *other) {
+    for (int i = 0; i < s->count; i++) {
+        s->corners[i] = corner_of(other, s->corners[i].on_hull, s->corners[i].on_solid);
+    }
+    if (project(s)) {
+        return point_of(s);
+    }
+    s->count--;
+    return extend(s, s->corners[s->count]);
+}
+
+/* Two hulls have no axes that tell which way is out. So the plane is tilted, by less each time, to make it shallower.
+ */
+static contact shallowest_overlap(const hull *h, const solid *other, vec normal, contact best) {
+    for (int i = 0; i < OVERLAP_TRIES; i++) {
+        corner deepest = support(h, other, normal);
+        double distance = dot(deepest.gap, normal);
+        if (distance > best.distance) {
+            best = (contact){distance, normal, deepest.on_hull, best.work};
+        }
+        normal = unit(add(normal, mul(unit(sub(deepest.gap, mul(normal, distance))), OVERLAP_TILT / (i + 1))));
+    }
+    best.work += OVERLAP_TRIES * ITERATION_WORK;
+    return best;
+}
+
+contact hull_contact_from(const hull *h, const solid *other, simplex *last, double enough) {
+    vec nearest = last->count ? move_simplex(last, other) : (vec){0};
+    double distance = norm(nearest);
+    if (distance < PRECISION) {
+        last->count = 0;
+        distance = INFINITY;
+        vec middle = other->hull ? vec_of(other->hull->centre) : (vec){0};
+        nearest = corner_of(other, vec_of(h->centre), middle).gap;
+    }
+    vec normal = norm(nearest) > 0 ? unit(nearest) : other->axes[0];
+    contact found = separation(h, other, last, normal, distance, BARRIER_PRECISION, enough);
+    if (found.distance >= 0) {
+        return found;
+    }
+    contact along_guess = along_normal(h, other, normal);
+    return shallowest_overlap(h, other, along_guess.distance > found.distance ? normal : found.normal, found);
 }
 
 contact part_contact(const part *p, const solid *other, vec guess) {
@@ -203,7 +253,7 @@ contact part_contact(const part *p, const solid *other, vec guess) {
     }
     contact best = {.distance = INFINITY};
     int work = 0;
-    for (const hull *h = model_hulls + p->first_hull; h < model_hulls + p->first_hull + p->hulls; h++) {
+    for (const hull *h = p->hull; h < p->hull + p->hulls; h++) {
         if (p->hulls > 1 && solid_distance(other, vec_of(h->centre)) - h->radius >= best.distance) {
             continue;
         }

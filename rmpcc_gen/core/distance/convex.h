@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/model.h"
+#include "distance/constants.h"
 
 /* A box, which may be flat, a line or a point. Or one of the others, with the box's pose. */
 typedef struct {
@@ -17,11 +18,26 @@ typedef struct {
     double distance; /* negative for an overlap: its depth along the best of the solid's axes */
     vec normal;      /* from the solid to the hull */
     vec point;       /* on the hull */
-    int work;        /* that it took, as tuning.h counts it */
+    int work;        /* that it took, as distance/constants.h counts it */
 } contact;
+
+/* A point of (hull - solid), and the point of each that gave it, in its own frame. */
+typedef struct {
+    vec gap, on_hull, on_solid;
+} corner;
+
+typedef struct {
+    corner corners[4];
+    double shares[4];
+    int count;
+} simplex;
 
 /* `guess` is a normal to start from, or zero. */
 contact hull_contact(const hull *h, const solid *other, vec guess);
+
+/* For a barrier, against a hull or a box. It starts from `last`, which is empty or is left by a call for the same two
+ * in a pose near by. It is less precise, and once the distance is sure to be `enough` it gives only that bound. */
+contact hull_contact_from(const hull *h, const solid *other, simplex *last, double enough);
 
 /* Of the nearest of a part's hulls. */
 contact part_contact(const part *p, const solid *other, vec guess);

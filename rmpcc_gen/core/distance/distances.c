@@ -2,16 +2,20 @@
 
 #include <string.h>
 
-#include "distance/convex.h"
+#include "distance/exact.h"
 
 lanes pair_bound(const arm *a, const pair *p) {
-    return p->a < 0 ? splat(-1) : parts_bound(a, p->a, p->b);
+    if (!p->band.joint) {
+        return p->a < 0 ? splat(-1) : parts_bound(a, p->a, p->b);
+    }
+    mask inside = lanes_cos(a->q[p->band.joint - 1] - p->band.middle) >= p->band.least_cosine;
+    return lanes_bits(inside) ? pick(inside, parts_bound(a, p->a, p->b), splat(OUT_OF_RANGE)) : splat(OUT_OF_RANGE);
 }
 
 /* The second part's frame in the first's. */
 INLINE void relative_pose(const arm *a, const pair *p, vectors x[4]) {
-    const frame *one = &a->frames[model_parts[p->a].joint];
-    const frame *other = &a->frames[model_parts[p->b].joint];
+    const frame *one = &a->frames[a->model->parts[p->a].joint];
+    const frame *other = &a->frames[a->model->parts[p->b].joint];
     for (int i = 0; i < 3; i++) {
         x[i] = into(one->axes, other->axes[i]);
     }
@@ -19,6 +23,11 @@ INLINE void relative_pose(const arm *a, const pair *p, vectors x[4]) {
 }
 
 lanes pair_distance(const arm *a, const pair *p, network_work *work) {
+    if (p->network < 0) {
+        sample exact;
+        exact_pair_sample(a, p, &exact);
+        return exact.distance;
+    }
     vectors x[4];
     lanes distance;
     if (p->a >= 0) {
@@ -29,6 +38,10 @@ lanes pair_distance(const arm *a, const pair *p, network_work *work) {
 }
 
 void pair_sample(const arm *a, const pair *p, sample *out, network_work *work) {
+    if (p->network < 0) {
+        exact_pair_sample(a, p, out);
+        return;
+    }
     const network *net = &model_networks[p->network];
     out->approach = splat(0);
     out->distance = pair_distance(a, p, work);
@@ -36,8 +49,8 @@ void pair_sample(const arm *a, const pair *p, sample *out, network_work *work) {
         network_backward(net, a->q, 0, out->gradient, work);
         return;
     }
-    int fixed = model_parts[p->a].joint;
-    int moving = model_parts[p->b].joint;
+    int fixed = a->model->parts[p->a].joint;
+    int moving = a->model->parts[p->b].joint;
     const frame *one = &a->frames[fixed];
     const frame *other = &a->frames[moving];
     vectors x[4], g[4];
@@ -46,6 +59,17 @@ void pair_sample(const arm *a, const pair *p, sample *out, network_work *work) {
     vectors force = out_of(one->axes, g[3]);
     vectors torque = out_of(one->axes, plus(plus(crossed(x[0], g[0]), crossed(x[1], g[1])), crossed(x[2], g[2])));
     arm_gradient(a, fixed, moving, force, plus(torque, crossed(other->origin, force)), out->gradient);
+}
+
+void capsules_sample(const placed_capsules *c, const arm *a, int pair, sample *out) {
+    const capsule *one = &model_capsules[model_capsule_pairs[pair][0]];
+    const capsule *other = &model_capsules[model_capsule_pairs[pair][1]];
+    vectors point;
+    vectors between = capsules_nearest(c, pair, &point);
+    vectors normal = times(between, 1 / (lengths(between) + 1e-9f));
+    out->distance = lengths(between) - (one->radius + other->radius);
+    out->approach = splat(0);
+    arm_gradient(a, one->joint, other->joint, normal, crossed(point, normal), out->gradient);
 }
 
 static void point_sample(const arm *a, const part *p, const shape *s, sample *out, network_work *work) {
@@ -68,16 +92,16 @@ static void whole_arm_samples(const arm *a, const shape *s, sample *out[PARTS], 
     memcpy(x, a->q, sizeof a->q);
     memcpy(x + JOINTS, &centre, sizeof centre);
     for (int i = 0, first = 1; i < PARTS; i++) {
-        if (!out[i]) {
+        if (!out[i] || a->model->parts[i].network < 0) {
             continue;
         }
-        const network *net = &model_networks[model_parts[i].network];
+        const network *net = &model_networks[a->model->parts[i].network];
         if (first) {
             network_forward(net, x, y, work);
             first = 0;
         }
-        network_backward(net, x, model_parts[i].output, g, work);
-        out[i]->distance = y[model_parts[i].output];
+        network_backward(net, x, a->model->parts[i].output, g, work);
+        out[i]->distance = y[a->model->parts[i].output];
         out[i]->approach = inner((vectors){g[JOINTS], g[JOINTS + 1], g[JOINTS + 2]}, spread(s->velocity));
         memcpy(out[i]->gradient, g, sizeof out[i]->gradient);
     }
@@ -93,7 +117,7 @@ void contact_samples(const arm *a, int index, const shape *s, const contact *fou
         set_lane(&point, i, c->point);
     }
     out->approach = -inner(normal, shape_velocity_near(s, point, a->time));
-    arm_gradient(a, 0, model_parts[index].joint, normal, crossed(point, normal), out->gradient);
+    arm_gradient(a, 0, a->model->parts[index].joint, normal, crossed(point, normal), out->gradient);
 }
 
 static int solid_sample(const arm *a, int index, const shape *s, int used, sample *out) {
@@ -122,8 +146,10 @@ int shape_samples(const arm *a, const shape *s, int used, sample *out[PARTS], ne
             *out[i] = (sample){.distance = splat(OUT_OF_RANGE)};
         } else if (s->kind != RMPCC_SPHERE) {
             done += solid_sample(a, i, s, used, out[i]);
+        } else if (a->model->parts[i].network < 0) {
+            done += exact_sphere_sample(a, i, s, used, out[i]);
         } else if (!whole_arm) {
-            point_sample(a, &model_parts[i], s, out[i], work);
+            point_sample(a, &a->model->parts[i], s, out[i], work);
             done += NETWORK_WORK;
         }
     }

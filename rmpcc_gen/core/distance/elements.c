@@ -75,7 +75,7 @@ static int lowest_hull(const part *p, vec along) {
     int lowest = 0;
     double least_height = INFINITY;
     for (int i = 0; i < p->hulls && p->hulls > 1; i++) {
-        double height = dot(hull_lowest_vertex(&model_hulls[p->first_hull + i], along), along);
+        double height = dot(hull_lowest_vertex(&p->hull[i], along), along);
         lowest = height < least_height ? i : lowest;
         least_height = lesser(least_height, height);
     }
@@ -88,7 +88,7 @@ nearest_element element_near_part(const part *p, const solid *tree, element_sear
     int work = 0;
     int first = lowest_hull(p, search.guess);
     for (int i = 0; i < p->hulls; i++) {
-        const hull *h = &model_hulls[p->first_hull + (first + i) % p->hulls];
+        const hull *h = &p->hull[(first + i) % p->hulls];
         walk w;
         walk_begin(&w, tree->tree, region_in(tree, hull_region(p, h)));
         w.work = work + START_WORK;

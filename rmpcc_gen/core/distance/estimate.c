@@ -1,27 +1,33 @@
 /* Each search starts with the least bound, and then skips whatever cannot be nearer. */
 #include "distance/estimate.h"
 
+/* A close pair counts only inside its own margin. */
+static double pair_estimate(const arm *a, const pair *p, network_work *work) {
+    double distance = pair_distance(a, p, work)[0] - pair_padding(a->model, p);
+    return p->close && distance >= CLOSE_MARGIN ? INFINITY : distance;
+}
+
 double estimate_self_distance(const arm *a, network_work *work) {
+    const robot_model *m = a->model;
     float bounds[PAIRS + 1];
     int lowest = 0;
-    for (int i = 0; i < PAIRS; i++) {
-        bounds[i] = pair_bound(a, &model_pairs[i])[0] - pair_padding(&model_pairs[i]);
+    for (int i = 0; i < m->pair_count; i++) {
+        bounds[i] = pair_bound(a, &m->pairs[i])[0] - pair_padding(m, &m->pairs[i]);
         lowest = bounds[i] < bounds[lowest] ? i : lowest;
     }
-    double nearest =
-        PAIRS ? pair_distance(a, &model_pairs[lowest], work)[0] - pair_padding(&model_pairs[lowest]) : INFINITY;
-    for (int i = 0; i < PAIRS; i++) {
+    double nearest = m->pair_count ? pair_estimate(a, &m->pairs[lowest], work) : INFINITY;
+    for (int i = 0; i < m->pair_count; i++) {
         if (i != lowest && bounds[i] - UNDER_ESTIMATE <= nearest) {
-            nearest = lesser(nearest, pair_distance(a, &model_pairs[i], work)[0] - pair_padding(&model_pairs[i]));
+            nearest = lesser(nearest, pair_estimate(a, &m->pairs[i], work));
         }
     }
     return nearest;
 }
 
 static float bound_of(const arm *a, int index, const shape *s) {
-    return model_parts[index].network < 0 || !shape_repels(s, index)
+    return !a->model->parts[index].joint || !shape_repels(s, index)
                ? INFINITY
-               : shape_bound(a, index, s)[0] - s->radius - model_parts[index].padding;
+               : shape_bound(a, index, s)[0] - s->radius - a->model->parts[index].padding;
 }
 
 /* The least distance of the parts whose bound is under `below`. */
@@ -35,7 +41,7 @@ static double measure_below(const arm *a, const shape *s, double below, network_
     double nearest = INFINITY;
     for (int i = 0; i < PARTS; i++) {
         if (wanted[i]) {
-            nearest = lesser(nearest, found[i].distance[0] - s->radius - model_parts[i].padding);
+            nearest = lesser(nearest, found[i].distance[0] - s->radius - a->model->parts[i].padding);
         }
     }
     return nearest;

@@ -1,6 +1,7 @@
 #include "distance/flat.h"
 
 #include "distance/elements.h"
+#include "tuning.h"
 
 #define PROBES 4
 

@@ -1,9 +1,9 @@
 #include "distance/jacobian.h"
 
-#define DAMPING 1e-4 /* under each pivot's root, which keeps the result finite at a singularity */
+#define DAMPING 4e-3f /* under each pivot's root, which keeps the result finite at a singularity */
 
-static double joint_dot(const double *a, const double *b) {
-    double sum = 0;
+INLINE lanes joint_dot(const lanes *a, const lanes *b) {
+    lanes sum = {0};
     for (int j = 0; j < JOINTS; j++) {
         sum += a[j] * b[j];
     }
@@ -11,59 +11,70 @@ static double joint_dot(const double *a, const double *b) {
 }
 
 /* Returns how much of `row` there was in `from`. */
-static double take_out(const double *row, double *from) {
-    double share = joint_dot(row, from);
+INLINE lanes take_out(const lanes *row, lanes *from) {
+    lanes share = joint_dot(row, from);
     for (int j = 0; j < JOINTS; j++) {
         from[j] -= share * row[j];
     }
     return share;
 }
 
+INLINE void stack(const jacobian *j, vectors linear, vectors angular, lanes twist[6]) {
+    vectors turn = into(j->axes, angular);
+    twist[0] = linear.x;
+    twist[1] = linear.y;
+    twist[2] = linear.z;
+    twist[3] = turn.x;
+    twist[4] = turn.y;
+    twist[5] = turn.z;
+}
+
 /* By Gram and Schmidt. */
-void jacobian_of(jacobian *found, const arm *a) {
-    vec tool = lane_of(arm_tool(a), 0);
+void jacobian_of(jacobian *found, const arm *a, bool free_axis) {
+    vectors tool = arm_tool(a);
+    for (int i = 0; i < 3; i++) {
+        vec axis = rotated(a->model->tool.pose.turn, (vec){i == 0, i == 1, i == 2});
+        found->axes[i] = out_of(a->frames[JOINTS].axes, vectors_of(axis));
+    }
     for (int j = 0; j < JOINTS; j++) {
         const frame *f = &a->frames[j + 1];
-        double column[6];
-        vec_put(add(lane_of(f->linear, 0), cross(lane_of(f->angular, 0), tool)), column);
-        vec_put(lane_of(f->angular, 0), column + 3);
+        lanes column[6];
+        stack(found, plus(f->linear, crossed(f->angular, tool)), f->angular, column);
         for (int i = 0; i < 6; i++) {
-            found->rows[i][j] = column[i];
+            found->rows[i][j] = i == 5 && free_axis ? splat(0) : column[i];
         }
     }
     for (int i = 0; i < 6; i++) {
-        double *row = found->rows[i];
+        lanes *row = found->rows[i];
         for (int above = 0; above < i; above++) {
             found->lower[i][above] = take_out(found->rows[above], row);
         }
-        found->lower[i][i] = sqrt(joint_dot(row, row) + DAMPING);
+        found->lower[i][i] = 1 / lanes_sqrt(joint_dot(row, row) + DAMPING);
         for (int j = 0; j < JOINTS; j++) {
-            row[j] /= found->lower[i][i];
+            row[j] *= found->lower[i][i];
         }
     }
 }
 
-void jacobian_solve(const jacobian *j, vec linear, vec angular, double *dq) {
-    double shares[6];
-    vec_put(linear, shares);
-    vec_put(angular, shares + 3);
+void jacobian_solve(const jacobian *j, vectors linear, vectors angular, lanes dq[JOINTS]) {
+    lanes shares[6];
+    stack(j, linear, angular, shares);
     for (int joint = 0; joint < JOINTS; joint++) {
-        dq[joint] = 0;
+        dq[joint] = splat(0);
     }
     for (int i = 0; i < 6; i++) {
         for (int above = 0; above < i; above++) {
             shares[i] -= j->lower[i][above] * shares[above];
         }
-        shares[i] /= j->lower[i][i];
+        shares[i] *= j->lower[i][i];
         for (int joint = 0; joint < JOINTS; joint++) {
             dq[joint] += shares[i] * j->rows[i][joint];
         }
     }
 }
 
-double jacobian_spare(const jacobian *j, double *dq) {
+void jacobian_spare(const jacobian *j, lanes dq[JOINTS]) {
     for (int i = 0; i < 6; i++) {
         take_out(j->rows[i], dq);
     }
-    return sqrt(joint_dot(dq, dq));
 }

@@ -9,7 +9,7 @@ INLINE vectors first_lane(vectors a) {
 /* How far a point of the part is from where it is in the first posture, at most. A turn by an angle moves a point at a
  * unit distance by its chord at most, and the squares of the three axes' moves sum to twice that chord's. */
 static float furthest_move(const arm *arms, int count, int index) {
-    const part *p = &model_parts[index];
+    const part *p = &arms->model->parts[index];
     lanes furthest = {0};
     for (const arm *a = arms; a < arms + count; a++) {
         lanes square = {0};
@@ -28,7 +28,7 @@ void nearby_place(part_boxes boxes[PART_BLOCKS], const arm *arms, int count) {
         boxes[block] = (part_boxes){.growth = splat(-OUT_OF_RANGE)}; /* so that a lane with no part is far off */
     }
     for (int index = 0; index < PARTS; index++) {
-        const part *p = &model_parts[index];
+        const part *p = &arms->model->parts[index];
         part_boxes *to = &boxes[index / WIDTH];
         int lane = index % WIDTH;
         if (!p->joint) {

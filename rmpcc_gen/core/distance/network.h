@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/model.h"
+#include "tuning.h"
 
 typedef struct {
     unsigned long long cold; /* bit i % 64 is set if network i may have left the caches */

@@ -10,7 +10,7 @@ static solid tilted(solid s, vec about, quat turn) {
 
 /* The corners are the nearest points as the shape is tilted a little each way. */
 patch patch_between(const arm *a, int index, const shape *s, const contact *known) {
-    const part *p = &model_parts[index];
+    const part *p = &a->model->parts[index];
     solid local = arm_facing(a, 0, index, s);
     contact nearest = known ? *known : part_contact(p, &local, (vec){0});
     vec touched = sub(nearest.point, mul(nearest.normal, nearest.distance));
@@ -35,7 +35,7 @@ patch patch_between(const arm *a, int index, const shape *s, const contact *know
 }
 
 int patch_sample(const arm *a, int index, vec corner, const shape *s, int used, sample *out) {
-    const frame *f = &a->frames[model_parts[index].joint];
+    const frame *f = &a->frames[a->model->parts[index].joint];
     vectors point = plus(f->origin, out_of(f->axes, vectors_of(corner)));
     contact found[WIDTH];
     int work = 0;

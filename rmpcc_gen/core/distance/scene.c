@@ -70,6 +70,7 @@ bool obstacle_see(obstacle *o, const rmpcc_obstacle *unaligned, const rmpcc_sett
     if (!is_measurement(&given)) {
         return false;
     }
+    o->id = given.id;
     o->age = given.age;
     o->max_speed = given.max_speed;
     o->seen = as_seen(&given, set);
@@ -110,30 +111,55 @@ static void steady_age(obstacle *o, float usual_age, double elapsed, const rmpcc
     o->expected.doubt = o->seen.doubt + set->margins_drift * predicted_age(o, o->usual_age);
 }
 
-int scene_see(scene *now, const rmpcc_obstacle *obstacles, int count, double elapsed, const rmpcc_settings *set) {
+static void continue_from(obstacle *o, const obstacle_past *past, double elapsed, const rmpcc_settings *set) {
+    if (o->max_speed > 0) {
+        steady_age(o, past->usual_age, elapsed, set);
+    }
+    if (norm(sub(vec_of(o->expected.centre), vec_of(past->centre))) < SAME_OBSTACLE_STEP) {
+        find_trend(o, past->usual_speed, elapsed);
+    }
+}
+
+/* Obstacles that share an id, or have none, find their pasts by their order. */
+static int see(scene *now, const rmpcc_obstacle *obstacles, const order *sorted, int count, double elapsed,
+               const rmpcc_settings *set) {
+    const obstacle_past *past = now->pasts;
+    const obstacle_past *end = past + now->count;
     now->remembered = now->count;
     now->count = 0;
     now->marked = 0;
     now->moving = 0;
     for (int i = 0; i < count; i++) {
         obstacle *o = &now->obstacles[i];
-        vec centre = vec_of(o->expected.centre);
-        float usual_speed = o->usual_speed;
-        float usual_age = o->usual_age;
-        if (!obstacle_see(o, obstacles + i, set)) {
-            return i;
+        o->index = sorted ? sorted->entries[i].index : i;
+        if (!obstacle_see(o, obstacles + o->index, set)) {
+            return o->index;
+        }
+        while (past < end && past->id < o->id) {
+            past++;
+        }
+        if (past < end && past->id == o->id) {
+            continue_from(o, past++, elapsed, set);
         }
         now->marked += o->max_speed > 0;
-        if (i < now->remembered && o->max_speed > 0) {
-            steady_age(o, usual_age, elapsed, set);
-        }
-        if (i < now->remembered && norm(sub(vec_of(o->expected.centre), centre)) < SAME_OBSTACLE_STEP) {
-            find_trend(o, usual_speed, elapsed);
-        }
         now->moving += shape_moves(&o->expected);
+    }
+    for (int i = 0; i < count; i++) {
+        const obstacle *o = &now->obstacles[i];
+        now->pasts[i] = (obstacle_past){o->id, .usual_speed = o->usual_speed, .usual_age = o->usual_age};
+        memcpy(now->pasts[i].centre, o->expected.centre, sizeof o->expected.centre);
     }
     now->count = count;
     return -1;
+}
+
+int scene_see(scene *now, const rmpcc_obstacle *obstacles, int count, double elapsed, const rmpcc_settings *set) {
+    return see(now, obstacles, NULL, count, elapsed, set);
+}
+
+int scene_see_in_order(scene *now, const rmpcc_obstacle *obstacles, const order *sorted, double elapsed,
+                       const rmpcc_settings *set) {
+    return see(now, obstacles, sorted, sorted->count, elapsed, set);
 }
 
 shape shape_at_rest(const shape *s) {

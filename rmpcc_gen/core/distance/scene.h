@@ -2,6 +2,7 @@
 #pragma once
 
 #include "distance/convex.h"
+#include "distance/order.h"
 
 /* One triangle of a tree, whose `half` is as in a solid. */
 enum { TRIANGLE = RMPCC_TREE + 1 };
@@ -28,19 +29,36 @@ typedef struct {
     float usual_age; /* the greatest of late, which does not fall at each sighting */
     float max_speed; /* or 0 */
     float usual_speed;
+    int index; /* in the caller's list */
+    unsigned long long id;
 } obstacle;
 
-/* What an obstacle keeps from one period to the next goes by its place in the list. */
+/* What an obstacle keeps from one period to the next. */
+typedef struct {
+    unsigned long long id;
+    float centre[3], usual_speed, usual_age;
+} obstacle_past;
+
 typedef struct {
     int count;
     int remembered; /* how many there were in the last period */
     int marked;     /* how many have a `max_speed` */
     int moving;     /* how many move */
     obstacle obstacles[RMPCC_MAX_OBSTACLES];
+    obstacle_past pasts[RMPCC_MAX_OBSTACLES];
 } scene;
 
 /* Returns the index of an obstacle that cannot be a measurement, or else -1. `elapsed` is since the last call. */
 int scene_see(scene *now, const rmpcc_obstacle *obstacles, int count, double elapsed, const rmpcc_settings *set);
+
+/* The same, with the scene in that order. The index returned is in the caller's list. */
+int scene_see_in_order(scene *now, const rmpcc_obstacle *obstacles, const order *sorted, double elapsed,
+                       const rmpcc_settings *set);
+
+/* Where an obstacle of the scene is in the caller's list, or -1 if the scene has no such one. */
+static inline int scene_given_index(const scene *now, int number) {
+    return number >= 0 && number < now->count ? now->obstacles[number].index : -1;
+}
 
 /* One obstacle, with no past. False if it cannot be a measurement. */
 bool obstacle_see(obstacle *o, const rmpcc_obstacle *given, const rmpcc_settings *set);
@@ -48,13 +66,6 @@ bool obstacle_see(obstacle *o, const rmpcc_obstacle *given, const rmpcc_settings
 /* Whether a part is kept from a shape at all. Every distance of one that is not is OUT_OF_RANGE. */
 static inline bool shape_repels(const shape *s, int part) {
     return part >= 64 || !(s->may_touch >> part & 1);
-}
-
-/* What the barriers keep between a part's hulls and a shape without its radius, before the doubt. */
-static inline float shape_clearance(const shape *s, int index, const rmpcc_settings *set) {
-    const part *p = &model_parts[index];
-    float error = s->kind == RMPCC_SPHERE ? set->margins_network_error * p->over_estimate : 0;
-    return s->radius + p->padding + s->margin + s->reserve + error;
 }
 
 static inline bool shape_moves(const shape *s) {

@@ -12,19 +12,21 @@
 typedef struct {
     float travel; /* how far it goes */
     float bulge;  /* how far it leaves its chord */
+    float spread; /* how far it is from where the samples' line has it */
+    float turn;   /* the radians by which that spread can be turned meanwhile */
 } sweep;
 
 typedef struct {
     const arm *arm;
-    double step[JOINTS]; /* the most that each joint moves between two samples */
-    double bend[JOINTS]; /* the most that it leaves a straight line between them */
-    int *budget;         /* the work against shapes is taken off this. Once it is below zero, nothing clears them */
+    double step[JOINTS];  /* the most that each joint moves between two samples */
+    const double *spread; /* the most that it is off the samples' straight line */
+    int *budget;          /* the work against shapes is taken off this. Once it is below zero, nothing clears them */
 } motion;
 
 typedef struct {
     float distance; /* to keep */
-    float reserve;  /* to keep beyond that. A part that starts with less must keep most of what it has */
-    bool strict;    /* a part that starts within `distance` fails. Otherwise it only must come no nearer */
+    float reserve;  /* to keep beyond that. A part that starts with less may come no nearer */
+    bool strict;    /* such a part fails */
 } demand;
 
 /* Against the joint `fixed`, which is 0 for the base. */

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/model.h"
+#include "distance/constants.h"
 #include "distance/tree.h"
 
 #define MOST_CUTS 8
@@ -34,7 +35,7 @@ typedef struct {
     int hidden_count;
     branch leaf;
     unsigned met; /* a bit for each of its elements */
-    int work;     /* done so far, as tuning.h counts it */
+    int work;     /* done so far, as distance/constants.h counts it */
     bool gave_up; /* it took more than WALK_WORK, and has not met all that it should */
     int pending;
     branch stack[MOST_PENDING];

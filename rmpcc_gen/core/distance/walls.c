@@ -40,7 +40,7 @@ shape facet_plane(const facet *f, const shape *s) {
 /* Fills in the facets of one searched stage. Returns the nearest one's normal, as a guess for the next. */
 static vec search_stage(walls *found, const arm arms[BLOCKS], int index, const shape *s, int searched,
                         element_search search) {
-    const part *p = &model_parts[index];
+    const part *p = &arms->model->parts[index];
     int stage = SEARCHED[searched];
     solid tree = arm_facing(&arms[stage / WIDTH], stage % WIDTH, index, s);
     cut hidden[MOST_WALLS];
@@ -102,7 +102,7 @@ static bool any_in_range(walls *found, const arm arms[BLOCKS], int index, const 
     found->work += w.work + START_WORK;
     if (element >= 0) {
         solid facing = arm_facing(arms, 0, index, s);
-        *guess = unit(sub(vec_of(model_parts[index].centre), element_solid(&facing, element).centre));
+        *guess = unit(sub(vec_of(arms->model->parts[index].centre), element_solid(&facing, element).centre));
     }
     return element >= 0 || w.gave_up;
 }
@@ -138,7 +138,7 @@ int wall_samples(const arm arms[BLOCKS], int index, const shape *s, const facet 
             searched += searched + 1 < SEARCHED_STAGES && block * WIDTH + lane >= SEARCHED[searched + 1];
             solid tree = arm_facing(a, lane, index, s);
             solid element = facet_solid(&facets[searched], &tree);
-            local = part_contact(&model_parts[index], &element, local.normal);
+            local = part_contact(&arms->model->parts[index], &element, local.normal);
             work += local.work;
             found[lane] = contact_in_base(a, lane, index, local);
         }

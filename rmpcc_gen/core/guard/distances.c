@@ -3,25 +3,15 @@
 #include "distance/nearby.h"
 #include "guard/guard.h"
 
-/* Earlier commands are still bringing a part to where the stop begins. On that way it is nearer to an obstacle than at
- * any sample by its own travel at most, and the obstacle has that much less time. So this is what it can gain. */
-static double gain_in_flight(const guard *g, int index, double max_speed) {
-    double travel = 0;
-    for (int j = 0; j < model_parts[index].joint; j++) {
-        travel += model_parts[index].levers[j] * g->joints->in_flight[j];
-    }
-    return greater(travel - max_speed * (g->settings->delay + g->settings->lag), 0);
-}
-
 /* For each part, the seconds from now in which it may be too fast to be touched. */
 static void find_exposures(guard *g, const stop *s, const stretch *samples, double exposures[PARTS]) {
     const rmpcc_settings *set = g->settings;
     double speeds[PARTS];
     double fastest = 0;
-    double trailing = 0;
+    double unsettled = 0;
     for (int i = 0; i < PARTS; i++) {
         speeds[i] = 0;
-        if (model_parts[i].joint) {
+        if (g->model.parts[i].joint) {
             speeds[i] = greatest(arm_part_speed(&samples->arm, &samples->twists, i));
             if (set->shield_contact_speed > 0) {
                 speeds[i] = greater(speeds[i], arm_part_speed(&samples->arm, &samples->overshot, i)[0]);
@@ -29,23 +19,23 @@ static void find_exposures(guard *g, const stop *s, const stretch *samples, doub
         }
         fastest = greater(fastest, speeds[i]);
         double behind = 0;
-        for (int j = 0; j < model_parts[i].joint; j++) {
-            behind += model_parts[i].levers[j] * fabs(g->joints->lagging[j] - s->dq[j]);
+        for (int j = 0; j < g->model.parts[i].joint; j++) {
+            behind +=
+                g->model.parts[i].levers[j] * (g->joints.servo.joints[j].unsettled + fabs(s->dq[j] - g->joints.dq[j]));
         }
-        trailing = greater(trailing, behind);
+        unsettled = greater(unsettled, behind);
     }
     for (int i = 0; i < PARTS; i++) {
         /* A link that is to be at rest must also wait for the rest of the arm, whose braking shakes it. */
         double speed = set->shield_contact_speed > 0 || speeds[i] == 0 ? speeds[i] : fastest;
-        exposures[i] = stop_time(s->braking, speed, trailing, set->shield_contact_speed, set);
+        exposures[i] = stop_time(s->braking, speed, unsettled, set->shield_contact_speed, set);
         g->exposure = greater(g->exposure, exposures[i]);
     }
 }
 
-static bool out_of_reach(const guard *g, const motion *m, int index, const obstacle *o, double exposure,
-                         float *normal) {
+static bool out_of_reach(const motion *m, int index, const obstacle *o, double exposure, float *normal) {
     double reach = o->max_speed * (o->age + exposure) + o->seen.doubt;
-    demand d = {reach + gain_in_flight(g, index, o->max_speed) + GUARD_RESERVE, .strict = true};
+    demand d = {reach + GUARD_RESERVE, .strict = true};
     return sweep_clears_shape(m, index, &o->seen, d, normal);
 }
 
@@ -75,17 +65,18 @@ static bool rests_in_time(const guard *g, const motion *m, int index, const obst
 static rmpcc_cause check_part(const guard *g, const motion *m, int index, const obstacle *o, const double *exposures,
                               float *normal) {
     if (o->max_speed > 0 && exposures[index] > 0) {
-        return out_of_reach(g, m, index, o, exposures[index], normal) ? RMPCC_NO_CAUSE : RMPCC_REACH;
+        return out_of_reach(m, index, o, exposures[index], normal) ? RMPCC_NO_CAUSE : RMPCC_REACH;
     }
     bool clear = does_not_strike(m, index, o, normal) && (o->max_speed > 0 || rests_in_time(g, m, index, o, normal));
     return clear ? RMPCC_NO_CAUSE : RMPCC_OBSTACLE;
 }
 
-/* Boxes that hold the parts on their way to the stop's start, and between its samples. */
-static void place_boxes(const guard *g, const motion *m, part_boxes boxes[PART_BLOCKS]) {
+/* Boxes that hold the parts between the stop's samples, and within its spread. */
+static void place_boxes(const motion *m, part_boxes boxes[PART_BLOCKS]) {
     nearby_place(boxes, m->arm, 1);
     for (int i = 0; i < PARTS; i++) {
-        boxes[i / WIDTH].growth[i % WIDTH] += sweep_of(m, i, 0).travel / 2 + gain_in_flight(g, i, 0);
+        sweep moves = sweep_of(m, i, 0);
+        boxes[i / WIDTH].growth[i % WIDTH] += moves.travel / 2 + moves.spread;
     }
 }
 
@@ -94,7 +85,7 @@ static unsigned parts_near(const guard *g, const motion *m, const part_boxes *bo
     float demanded = o->seen.doubt + GUARD_RESERVE;
     mask near = nearby_gaps(boxes, &o->seen) < demanded + o->max_speed * (o->age + (float)g->exposure);
     if (shape_moves(&o->expected)) {
-        float time = m->arm->time[WIDTH - 1] + settling_time(g);
+        float time = greater(m->arm->time[WIDTH - 1], g->settings->delay) + settling_time(g);
         near |= nearby_gaps(boxes, &o->expected) < demanded + o->expected.speed * time;
     }
     return lanes_bits(near) & boxes->moving;
@@ -103,14 +94,14 @@ static unsigned parts_near(const guard *g, const motion *m, const part_boxes *bo
 static objection check_obstacles(guard *g, const stop *s, const stretch *samples) {
     const motion *m = &samples->motion;
     double exposures[PARTS];
-    if (g->scene->marked) {
+    if (g->scene.marked) {
         find_exposures(g, s, samples, exposures);
     }
     part_boxes boxes[PART_BLOCKS];
-    place_boxes(g, m, boxes);
-    g->budget -= g->scene->count * PART_BLOCKS / 2;
-    for (int number = 0; number < g->scene->count; number++) {
-        const obstacle *o = &g->scene->obstacles[number];
+    place_boxes(m, boxes);
+    g->budget -= g->scene.count * PART_BLOCKS / 2;
+    for (int number = 0; number < g->scene.count; number++) {
+        const obstacle *o = &g->scene.obstacles[number];
         for (int block = PART_BLOCKS - 1; block >= 0; block--) {
             for (unsigned near = parts_near(g, m, &boxes[block], o); near;) {
                 int lane = 31 - __builtin_clz(near);
@@ -141,12 +132,12 @@ static objection check_capsules(const arm *a) {
 
 objection guard_check_distances(guard *g, const stop *s, const stretch *samples) {
     const motion *m = &samples->motion;
-    for (int i = 0; i < KEPT_APART; i++) {
-        const int *parts = model_kept_apart[i];
+    for (int i = 0; i < g->model.kept_apart_count; i++) {
+        const int *parts = g->model.kept_apart[i];
         if (!sweep_clears_part(m, parts[1], parts[0], (demand){0, GUARD_RESERVE, false}, g->pair_normals[i])) {
             return (objection){RMPCC_SELF_COLLISION, {parts[0], parts[1]}};
         }
     }
-    objection found = g->scene->count ? check_obstacles(g, s, samples) : (objection){0};
+    objection found = g->scene.count ? check_obstacles(g, s, samples) : (objection){0};
     return found.cause ? found : check_capsules(&samples->arm);
 }

@@ -1,101 +1,144 @@
+/* The envelope's jobs and its limit of speed. deviation.c measures a pose against it. */
 #include "guard/envelope.h"
 
-#include "reference/offset.h"
+#include "guard/constants.h"
 
-#define MOST_ITERATIONS 12
-#define LONGEST_STRIDE 0.03 /* metres of path in one of them */
-#define CLOSE_ENOUGH 2e-4   /* metres of path from the nearest point */
+#define SAME_POSE 1e-9 /* metres or radians */
 
-double envelope_speed(const rmpcc_path *job, double asked) {
-    return job->envelope.speed > 0 ? job->envelope.speed : greater(DEFAULT_SPEED_SHARE * asked, DEFAULT_LEAST_SPEED);
+static course *course_of(envelope *e, long long job) {
+    return &e->courses[job % MOST_COURSES];
 }
 
-static void errors_from(const envelope *e, pose wanted, pose tool, vec errors[2]) {
-    if (e->path->given.free_axis) {
-        wanted.turn = product(wanted.turn, spin_to(wanted.turn, tool.turn));
+void envelope_reset(envelope *e) {
+    rmpcc_path last = e->given ? course_of(e, e->given - 1)->path.given : path_of_no_length();
+    *e = (envelope){.override = 1, .stream = e->stream};
+    envelope_replace(e, &last);
+}
+
+long long envelope_replace(envelope *e, const rmpcc_path *job) {
+    e->given = e->placed + 1;
+    e->replaced = true;
+    e->stream->kind = NO_STREAM;
+    course_of(e, e->placed)->path.given = *job;
+    return e->placed;
+}
+
+/* Times are counted in periods, so a target may seem to be older by one. */
+static bool is_outdated(const envelope *e, const pose_polyline *sent, double period) {
+    const pose_polyline *last = e->stream;
+    bool targets = sent->kind == TARGETS && last->kind == TARGETS;
+    return targets && e->clock + sent->poses->time < last->given_at + last->poses->time - period;
+}
+
+long long envelope_stream(envelope *e, const pose_polyline *sent, const robot_model *model, double period) {
+    if (is_outdated(e, sent, period)) {
+        return -1;
     }
-    pose_errors(wanted, tool, errors);
+    const rmpcc_pace *pace = &sent->pace;
+    rmpcc_path job = path_of_no_length();
+    job.speed = pace->speed;
+    job.tolerance[POSITION] = pace->tolerance[POSITION];
+    job.tolerance[ORIENTATION] = pace->tolerance[ORIENTATION];
+    job.envelope = pace->envelope;
+    job.envelope.speed = pace->envelope.speed > 0 ? lesser(pace->envelope.speed, pace->speed) : pace->speed;
+    long long number = envelope_replace(e, &job);
+    polyline_take(e->stream, sent, model);
+    e->stream->given_at = e->clock;
+    return number;
 }
 
-/* The lead-in is a straight line and a turn about one axis, each at its own pace. */
-static void from_lead_in(const envelope *e, pose first, pose tool, deviation *d) {
-    const vec *way = e->path->lead_in;
-    pose middle = {add(first.position, mul(way[POSITION], 0.5)),
-                   product(quat_exp(mul(way[ORIENTATION], 0.5)), first.turn)};
-    vec along[2];
-    errors_from(e, middle, tool, along);
-    for (int i = 0; i < 2; i++) {
-        double half = norm(way[i]) / 2;
-        along[i] = mul(unit(way[i]), clamp(dot(along[i], unit(way[i])), -half, half));
+long long envelope_append(envelope *e, const rmpcc_path *job) {
+    long long oldest = e->replaced ? e->placed : e->first_leg / LEGS;
+    if (e->given - oldest >= MOST_COURSES) {
+        return -1;
     }
-    pose nearest = {add(middle.position, along[POSITION]), product(quat_exp(along[ORIENTATION]), middle.turn)};
-    errors_from(e, nearest, tool, d->errors);
+    course_of(e, e->given)->path.given = *job;
+    return e->given++;
 }
 
-/* Newton's step in s. Nearness is by position, except as far as the path turns more than it travels. */
-static double stride_from(const waypoint *w, deviation *d) {
-    vec turn = rotated(w->at.turn, w->turn);
-    double travel = dot(w->slope, w->slope);
-    double weight = TURN_LENGTH * TURN_LENGTH * clamp(2 * (0.9 - travel), 0, 1);
-    double flat = travel + weight * dot(turn, turn) + 1e-3;
-    double curvature = greater(flat - dot(d->errors[POSITION], w->bend), flat / 4);
-    d->along[POSITION] = mul(w->slope, 1 / curvature);
-    d->along[ORIENTATION] = mul(turn, weight / curvature);
-    d->turn = turn;
-    return (dot(d->errors[POSITION], w->slope) + weight * dot(d->errors[ORIENTATION], turn)) / curvature;
+/* A path with no orientation keeps the tool's. When it is given again it keeps the one that it had, or each push on the
+ * tool would turn the envelope with it. */
+static void keep_orientation(path *again, const path *before) {
+    if (again->given.oriented || again->given.relative) {
+        return;
+    }
+    bool same = fabs(again->length - before->length) < SAME_POSE;
+    for (int i = 0; i < OUTLINE_POSES; i++) {
+        same &= norm(sub(again->outline[i].position, before->outline[i].position)) < SAME_POSE;
+    }
+    if (same && !before->given.oriented) {
+        rmpcc_path job = again->given;
+        path_open(again, &job, before->outline[0]);
+    }
 }
 
-static waypoint from_path(const envelope *e, pose tool, deviation *d) {
-    double longest = LONGEST_STRIDE;
-    double last = 0;
-    for (int iteration = 1;; iteration++) {
-        waypoint w = path_at(e->path, d->s, &d->row);
-        errors_from(e, w.at, tool, d->errors);
-        double stride = stride_from(&w, d);
-        if (stride * last < 0) {
-            longest = fabs(last) / 2;
+static void place_course(course *c, pose tool, pose anchor, const path *before, const rmpcc_settings *set) {
+    rmpcc_path job = c->path.given;
+    *c = (course){.plain_tolerance = {plain_tolerance(set, POSITION), plain_tolerance(set, ORIENTATION)}};
+    path_open(&c->path, &job, tool);
+    if (before) {
+        keep_orientation(&c->path, before);
+    }
+    const path *first = &c->path;
+    if (job.approach.rows) {
+        rmpcc_path way = {.table = job.approach.values, .rows = job.approach.rows, .laps = 1, .oriented = true};
+        way.envelope = job.envelope;
+        path_open(&c->approach, &way, tool);
+        first = &c->approach;
+    }
+    path_errors(first, first->outline[0], anchor, c->lead_in);
+}
+
+/* The nearest pose is sought with the distance and the angle each as a share of its limit. */
+static void place_stream(envelope *e, pose anchor, pose trail) {
+    const rmpcc_envelope *given = &e->stream->pace.envelope;
+    double distance = given->distance > 0 ? given->distance : DEFAULT_ROOM;
+    double angle = given->angle > 0 ? given->angle : DEFAULT_ROOM;
+    polyline_place(e->stream, anchor.turn, lesser(distance, 1) / clamp(angle, 1e-3, 1));
+    e->anchor = anchor;
+    pose_errors(anchor, trail, e->trail);
+    pose_errors(anchor, e->stream->poses->at, e->lead_in);
+}
+
+bool envelope_place(envelope *e, pose tool, pose anchor, pose trail, const rmpcc_settings *set) {
+    bool replaced = e->replaced;
+    if (replaced && envelope_is_stream(e)) {
+        place_stream(e, anchor, trail);
+    }
+    for (; e->placed < e->given; e->placed++) {
+        const path *before = e->placed ? &course_of(e, e->placed - 1)->path : NULL;
+        if (e->replaced) {
+            place_course(course_of(e, e->placed), tool, anchor, before, set);
+            e->first_leg = LEGS * e->placed;
+        } else {
+            pose end = before->outline[OUTLINE_POSES - 1];
+            place_course(course_of(e, e->placed), end, end, NULL, set);
         }
-        last = clamp(d->s + clamp(stride, -longest, longest), 0, e->path->length) - d->s;
-        if (fabs(last) < CLOSE_ENOUGH || iteration == MOST_ITERATIONS) {
-            if (d->s + stride <= 0 || d->s + stride >= e->path->length) {
-                d->turn = (vec){0};
-            }
-            return w;
-        }
-        d->s += last;
+        e->replaced = false;
+    }
+    return replaced;
+}
+
+void envelope_retire(envelope *e, long long leg) {
+    if (leg > e->first_leg && leg < LEGS * e->placed) {
+        e->first_leg = leg;
     }
 }
 
-static void compare(const envelope *e, const waypoint *w, deviation *d) {
-    const rmpcc_envelope *given = &e->path->given.envelope;
-    const double limits[2] = {given->distance, given->angle};
-    for (int i = 0; i < 2; i++) {
-        d->size[i] = norm(d->errors[i]);
-        d->limit[i] = limits[i] > 0 ? limits[i] : tolerance_at(w, e->settings, i) + DEFAULT_ROOM;
-    }
+double envelope_speed_limit(const envelope *e) {
+    const course *c = envelope_course(e, e->first_leg / LEGS);
+    const rmpcc_path *job = &c->path.given;
+    double usual = greater(DEFAULT_SPEED_SHARE * job->speed * e->override, DEFAULT_LEAST_SPEED);
+    double limit = job->envelope.speed > 0 ? job->envelope.speed : usual;
+    bool approaching = job->approach.rows && e->first_leg % LEGS != PATH_LEG;
+    return approaching ? lesser(limit, APPROACH_LIMIT) : limit;
 }
 
-static double share_of_limits(const deviation *d) {
-    return greater(d->size[POSITION] / d->limit[POSITION], d->size[ORIENTATION] / d->limit[ORIENTATION]);
-}
-
-deviation envelope_deviation(const envelope *e, pose tool, double s, long long row) {
-    deviation given = {.s = e->leading_in ? 0 : clamp(s, 0, e->path->length), .row = row};
-    deviation nearest = given;
-    if (!e->leading_in) {
-        waypoint w = from_path(e, tool, &nearest);
-        compare(e, &w, &nearest);
-        if (fabs(nearest.s - given.s) < LONGEST_STRIDE || share_of_limits(&nearest) < PLANNED_DEVIATION) {
-            return nearest;
-        }
-    }
-    /* Where the path curls, its nearest point can jump to a stretch with quite another orientation. */
-    waypoint w = path_at(e->path, given.s, &given.row);
-    if (e->leading_in) {
-        from_lead_in(e, w.at, tool, &given);
-    } else {
-        errors_from(e, w.at, tool, given.errors);
-    }
-    compare(e, &w, &given);
-    return e->leading_in || share_of_limits(&given) < share_of_limits(&nearest) ? given : nearest;
+/* When the limit falls, the tool may slow down to it gently. It gains nothing by that: what it may have only falls. */
+void envelope_update_speed(envelope *e, double tool_speed, const rmpcc_settings *set) {
+    double gentlest = envelope_limits(e)->acceleration;
+    double acceleration = gentlest > 0 ? lesser(gentlest / 2, set->motion_acceleration) : set->motion_acceleration;
+    double falling = lesser(e->speed - SLOWING_SHARE * acceleration * set->period, DEFAULT_SPEED_SHARE * tool_speed);
+    e->speed_limit = envelope_speed_limit(e);
+    e->speed = greater(e->speed_limit, falling);
 }

@@ -6,41 +6,88 @@
 #pragma once
 
 #include "guard/envelope.h"
+#include "guard/sightings.h"
 #include "guard/stop.h"
 
 #define KEPT_NORMALS 16 /* obstacles for which the last planes are kept */
 
-/* Why a command was refused, as in a result. */
+/* What the policy would like to send. The guard trusts none of it. */
 typedef struct {
-    rmpcc_cause cause;
-    int detail[2];
-} objection;
+    double dq[JOINTS];
+    station at;   /* where along the envelope's legs it believes the tool to be */
+    bool dodging; /* it keeps clear of moving obstacles with no `max_speed`, so the arm need not stop for them */
+} proposal;
 
 typedef struct {
-    joints *joints;
-    const scene *scene;
-    const rmpcc_settings *settings;
+    const rmpcc_settings *declared; /* by the user */
+    const rmpcc_settings *settings; /* the next, to be read */
+    rmpcc_settings observed;        /* those, with the lag and the hold that the arm and the host are seen to need */
     envelope envelope;
-    deviation deviation; /* of the tool, where the period's command takes effect */
-    bool dodging;        /* the plan keeps clear of moving obstacles, so the arm need not stop for them */
-    bool stopping;       /* the last command was the verified stop's */
-    double exposure;     /* the longest that a part may be too fast to be touched, in the last check */
-    double stop_time;    /* the same in the verified stop, from now */
-    int budget;          /* the work that this period's checks against obstacles may yet take */
+
+    /* At the last measurement */
+    pose tool;
+    deviation measured;  /* of that pose */
+    deviation deviation; /* of the pose at which the period's command takes effect */
+    bool anchored;       /* those are of an arm that has moved only as it was told */
+
+    /* The verified stop. `joints` has its command and its braking */
+    long long stop_leg; /* the earliest leg of the envelope that it relies on */
+    double stop_time;   /* seconds from now in which a part may be too fast to be touched */
+    double spare_hold;  /* for which it allows steps to be missed. Below zero, it must be checked again */
+
+    /* The assumptions */
+    objection broken;
+    unsigned long long broken_by; /* the id of the obstacle that it names */
+    double broken_for;            /* seconds more. A dead reading lasts until the reset */
+    double missed;                /* seconds of steps missed in a row */
+    double unseen;                /* seconds since the obstacles were last given */
+
+    /* This period's checks */
+    station hint;    /* of the last proposal */
+    bool dodging;    /* likewise */
+    bool stopping;   /* the last command was the verified stop's */
+    double exposure; /* the longest that a part may be too fast to be touched, in the last check */
+    int budget;      /* the work that the checks against obstacles may yet take */
+
+    joints joints;
     float pair_normals[KEPT_APART + 1][3], obstacle_normals[KEPT_NORMALS][PARTS][3];
+    robot_model model;
+    order order;
+    scene scene;
+    sightings sightings;
+    pose_polyline stream; /* the envelope's. It is large, and seldom used whole */
 } guard;
 
-/* Call first in each period, with the controller's own `s`. */
-void guard_locate(guard *g, envelope e, double s);
+void guard_create(guard *g, const rmpcc_settings *declared);
 
-/* Leave `dq` as it is if it passes. Otherwise make it the nearest command that does, or the verified stop's next. */
-objection guard_command(guard *g, double *dq);
+/* Call when the declared settings have changed. */
+void guard_configure(guard *g);
+
+/* As rmpcc_reset. */
+void guard_reset(guard *g, const double *dq);
+
+/* Call first in each period. Returns why the arm must stop, if a measurement cannot be trusted or an assumption has
+ * failed. The second is for a period without obstacles, in which the arm brakes anyway. */
+objection guard_measure(guard *g, const double *q, const rmpcc_obstacle *obstacles, int count);
+objection guard_measure_joints(guard *g, const double *q);
+
+/* Then call one of these three, which leave the period's command in `joints.dq`. The first sends the proposed command
+ * if it passes. Otherwise it says why not, and sends the nearest that does, or the verified stop's next. */
+objection guard_command(guard *g, const proposal *proposed);
+void guard_brake(guard *g);
+void guard_coast(guard *g); /* the last command is held */
+
+/* The rest is for the guard's own files. */
+
+/* Whether braking from the last command is safe, with no step missed. */
+bool guard_can_stop(guard *g);
 
 /* Make less of the change from the last command to `dq`, if the tool would else be too fast or accelerate too hard.
  * False if no share of it is within the envelope's acceleration. */
 bool guard_soften(const guard *g, double *dq);
 
-/* The two halves of the check, for one stretch of a stop. */
+/* The parts of a check. The first also finds the earliest leg of the envelope that the stop relies on. */
+objection guard_check_tube(const guard *g, const stop *s, long long *earliest);
 objection guard_check_speeds(const guard *g, const stretch *samples);
 objection guard_check_uneven_lags(const guard *g, const stop *s, const stretch *first);
 objection guard_check_distances(guard *g, const stop *s, const stretch *samples);

@@ -1,53 +1,58 @@
 #include "guard/joints.h"
 
-#include <string.h>
+static bool is_plausible(int i, double position) {
+    return position > model_lower[i] - IMPLAUSIBLE_EXCESS && position < model_upper[i] + IMPLAUSIBLE_EXCESS;
+}
 
 int joints_implausible(const double *q) {
     for (int i = 0; i < JOINTS; i++) {
-        if (!(q[i] > model_lower[i] - IMPLAUSIBLE_EXCESS && q[i] < model_upper[i] + IMPLAUSIBLE_EXCESS)) {
+        if (!is_plausible(i, q[i])) {
             return i;
         }
     }
     return -1;
+}
+
+void joints_reset(joints *j, const double *dq, const rmpcc_settings *set) {
+    if (!dq) {
+        *j = (joints){0};
+    }
+    for (int i = 0; i < JOINTS; i++) {
+        j->dq[i] = dq && isfinite(dq[i]) ? clamp(dq[i], -2 * model_velocity[i], 2 * model_velocity[i]) : 0;
+        j->change[i] = 0;
+    }
+    j->braking = 0;
+    j->known = false;
+    servo_restart(&j->servo, j->dq, set);
+}
+
+/* A continuous joint may be reported within one turn. It is in the turn that is nearest to its last reading. */
+static double unwrapped(const joints *j, int i, double reading) {
+    if (!model_continuous[i] || !j->ever_known) {
+        return reading;
+    }
+    double angle = reading + 2 * M_PI * round((j->measured[i] - reading) / (2 * M_PI));
+    return is_plausible(i, angle) ? angle : reading;
 }
 
 /* What is seen corrects a prediction from the commands. That keeps the loop's bandwidth at `observer` however stiff the
  * weights get, so a lag that nobody declared cannot make it ring. */
 void joints_measure(joints *j, const double *q, const rmpcc_settings *set) {
-    for (int i = 0; i < JOINTS; i++) {
-        j->seen[i] = q[i];
-        j->in_flight[i] = set->lag * j->recent[i];
-    }
-    for (int back = 0; back * set->period < set->delay && back < HISTORY; back++) {
-        const double *sent = j->sent[(j->newest + HISTORY - back) % HISTORY];
-        double time = lesser(set->period, set->delay - back * set->period);
-        for (int i = 0; i < JOINTS; i++) {
-            j->seen[i] += time * sent[i];
-            j->in_flight[i] += time * fabs(sent[i]);
-        }
-    }
     double kept = j->known ? exp(-set->observer * set->period) : 0;
-    double drift = j->known ? set->period / DRIFT_TIME : 1;
+    if (!j->known) {
+        servo_restart(&j->servo, j->dq, set);
+    }
     for (int i = 0; i < JOINTS; i++) {
+        double angle = unwrapped(j, i, q[i]);
         double most = ESTIMATE_ERROR + UNDECLARED_LAG * fabs(j->dq[i]);
+        j->moved[i] = j->known ? angle - j->measured[i] : 0;
+        j->measured[i] = angle;
+        j->seen[i] = angle + j->servo.joints[i].queued;
         j->q[i] = j->seen[i] + clamp(kept * (j->q[i] - j->seen[i]), -most, most);
-        j->commanded[i] += drift * (j->seen[i] - j->commanded[i]);
     }
+    servo_read(&j->servo, j->measured, j->moved, set);
     j->known = true;
-}
-
-int joints_astray(const joints *j, const rmpcc_settings *set) {
-    for (int i = 0; i < JOINTS; i++) {
-        double allowed = set->shield_tracking_error + (set->period + 2 * set->lag) * j->recent[i];
-        if (fabs(j->seen[i] - j->commanded[i]) > allowed) {
-            return i;
-        }
-    }
-    return -1;
-}
-
-void joints_trust(joints *j) {
-    memcpy(j->commanded, j->seen, sizeof j->seen);
+    j->ever_known = true;
 }
 
 double joints_braking_time(const double *dq, double share) {
@@ -93,7 +98,7 @@ static double stoppable(double distance, double acceleration, double lag) {
 }
 
 void joints_limit(const joints *j, double *dq, const rmpcc_settings *set) {
-    double lag = set->period + greater(set->lag, UNDECLARED_LAG);
+    double lag = set->period + greater(set->shield_hold + (1 + REBOUND_SHARE) * set->lag, UNDECLARED_LAG);
     for (int i = 0; i < JOINTS; i++) {
         double acceleration = set->limits_acceleration * model_acceleration[i];
         double up = set->limits_velocity * model_velocity[i];
@@ -110,16 +115,11 @@ void joints_limit(const joints *j, double *dq, const rmpcc_settings *set) {
 }
 
 void joints_send(joints *j, const double *dq, const rmpcc_settings *set) {
-    double faded = 1 - set->period / (set->period + set->delay + SETTLING_LAGS * set->lag);
-    j->newest = (j->newest + 1) % HISTORY;
+    servo_send(&j->servo, dq, j->dq, set);
     for (int i = 0; i < JOINTS; i++) {
         j->change[i] = dq[i] - j->dq[i];
         j->dq[i] = dq[i];
-        j->sent[j->newest][i] = dq[i];
-        j->lagging[i] += (dq[i] - j->lagging[i]) * set->period / (set->period + set->lag);
-        j->recent[i] = greater(fabs(dq[i]), faded * j->recent[i]);
         j->seen[i] += set->period * dq[i];
         j->q[i] += set->period * dq[i];
-        j->commanded[i] += set->period * dq[i];
     }
 }

@@ -1,11 +1,6 @@
 /* The envelope's speeds along a stop, and its acceleration. */
 #include "guard/guard.h"
 
-/* What is too fast already may stay so, or slow. */
-static bool keeps_to(double limit, double speed, double before) {
-    return speed <= greater(GUARDED_SHARE * limit, before);
-}
-
 /* Joints do not all lag alike. So where some speed the tool up while others slow it, the first may act sooner. */
 static double speed_with_uneven_lags(const guard *g, const stop *s, const stretch *samples) {
     const arm *a = &samples->arm;
@@ -16,14 +11,13 @@ static double speed_with_uneven_lags(const guard *g, const stop *s, const stretc
     arm_gradient(a, 0, JOINTS, heading, crossed(arm_tool(a), heading), slopes);
     double gained = 0;
     for (int j = 0; j < JOINTS; j++) {
-        gained += greater(slopes[j][0] * (s->dq[j] - g->joints->dq[j]), 0);
+        gained += greater(slopes[j][0] * (s->dq[j] - g->joints.dq[j]), 0);
     }
     return speed[0] + gained * LAG_SPREAD * g->settings->lag / g->settings->period;
 }
 
 objection guard_check_uneven_lags(const guard *g, const stop *s, const stretch *first) {
-    double before = lengths(arm_tool_velocity(&first->arm, &first->last))[0];
-    bool kept = speed_with_uneven_lags(g, s, first) <= greater(g->envelope.speed, before);
+    bool kept = speed_with_uneven_lags(g, s, first) <= g->envelope.speed;
     return kept ? (objection){0} : (objection){RMPCC_ENVELOPE, {RMPCC_SPEED}};
 }
 
@@ -31,15 +25,15 @@ objection guard_check_speeds(const guard *g, const stretch *samples) {
     const arm *a = &samples->arm;
     lanes share = samples->speed_share;
     double top = greatest(share * lengths(arm_tool_velocity(a, &samples->twists)));
-    top = greater(top, lengths(arm_tool_velocity(a, &samples->overshot))[0] * share[0]);
-    if (!keeps_to(g->envelope.speed, top, share[0] * lengths(arm_tool_velocity(a, &samples->last))[0])) {
+    top = greater(top, share[0] * lengths(arm_tool_velocity(a, &samples->overshot))[0]);
+    if (!(top <= GUARDED_SHARE * g->envelope.speed)) {
         return (objection){RMPCC_ENVELOPE, {RMPCC_SPEED}};
     }
-    double limit = g->envelope.path->given.envelope.arm_speed;
+    double limit = envelope_limits(&g->envelope)->arm_speed;
     if (limit > 0) {
-        top = greater(greatest(share * arm_fastest_speed(a, &samples->twists)),
-                      share[0] * arm_fastest_speed(a, &samples->overshot)[0]);
-        if (!keeps_to(limit, top, share[0] * arm_fastest_speed(a, &samples->last)[0])) {
+        top = greatest(share * arm_fastest_speed(a, &samples->twists));
+        top = greater(top, share[0] * arm_fastest_speed(a, &samples->overshot)[0]);
+        if (!(top <= GUARDED_SHARE * limit)) {
             return (objection){RMPCC_ENVELOPE, {RMPCC_ARM_SPEED}};
         }
     }
@@ -52,9 +46,9 @@ static vec tool_move(const guard *g, const double *dq, int periods) {
     for (int end = 0; end < 2; end++) {
         double q[JOINTS];
         for (int j = 0; j < JOINTS; j++) {
-            q[j] = g->joints->seen[j] + (periods + end) * g->settings->period * dq[j];
+            q[j] = g->joints.seen[j] + (periods + end) * g->settings->period * dq[j];
         }
-        ends[end] = tool_at(q).position;
+        ends[end] = tool_at(&g->model, q).position;
     }
     return sub(ends[1], ends[0]);
 }
@@ -72,13 +66,13 @@ static double share_within(vec start, vec change, double most) {
 
 bool guard_soften(const guard *g, double *dq) {
     const rmpcc_settings *set = g->settings;
-    const double *last = g->joints->dq;
+    const double *last = g->joints.dq;
     vec steady = tool_move(g, last, 0);
     vec change = sub(tool_move(g, dq, 0), steady);
     double overshot = 1 + OVERSHOOT_LAGS * set->lag / set->period;
     double share = share_within(steady, mul(change, overshot), SOFTENED_SHARE * g->envelope.speed * set->period);
     share = share < 0 ? 1 : share; /* the check will say what is to be done */
-    double most = GUARDED_ACCELERATION * g->envelope.path->given.envelope.acceleration * set->period * set->period;
+    double most = GUARDED_ACCELERATION * envelope_limits(&g->envelope)->acceleration * set->period * set->period;
     if (most > 0) {
         share = lesser(share, share_within(sub(steady, tool_move(g, last, -1)), change, most));
     }

@@ -1,13 +1,11 @@
 #include "reference/guide.h"
 
-#include <string.h>
-
 #include "base/table.h"
 
 /* The two speeds are squared. The second is that of the last lap, which ends at rest. */
 enum { CRUISING = 1, ENDING = 2, RISE = 3, CUBICS = 4, CHANNELS = JOINTS + 6 };
 
-void guide_at(const path *p, double s, long long *row, guidance *found) {
+void guide_at(const path *p, double s, bool ends, long long *row, guidance *found) {
     rmpcc_table t = p->given.guide;
     s = clamp(s, 0, p->length);
     double before = path_laps_before(p, s);
@@ -29,7 +27,7 @@ void guide_at(const path *p, double s, long long *row, guidance *found) {
         found->aside[i] = vec_at(aside + 3 * i);
         found->aside_slope[i] = vec_at(slope + 3 * i);
     }
-    int column = before == p->given.laps - 1 ? ENDING : CRUISING;
+    int column = ends && before == p->given.laps - 1 ? ENDING : CRUISING;
     double share = next[0] > r[0] ? x / (next[0] - r[0]) : 0;
     found->speed = sqrt(greater(r[column] + share * (next[column] - r[column]), 0));
     found->acceleration = r[RISE];
@@ -41,25 +39,4 @@ waypoint guide_applied(const guidance *g, waypoint w) {
     w.slope = add(w.slope, g->aside_slope[POSITION]);
     w.turn = add(w.turn, rotated(inverse(w.at.turn), g->aside_slope[ORIENTATION]));
     return w;
-}
-
-void guide_write(const guidance *g, const state *x, double weight, int k, parameters *p) {
-    stage_parameters *stage = &p[k].of;
-    double square = 1e-12;
-    for (int j = 0; j < JOINTS; j++) {
-        square += (x->q[j] - g->q[j]) * (x->q[j] - g->q[j]);
-        stage->posture[j] = g->q[j];
-        stage->guide_slope[j] = g->slope[j];
-        stage->guide_change[j] = 0;
-        if (k) {
-            stage_parameters *before = &p[k - 1].of;
-            before->guide_change[j] = (g->slope[j] - before->guide_slope[j]) / before->dt;
-        }
-    }
-    stage->w_posture = weight * lesser(1, GUIDE_PULL / sqrt(square));
-}
-
-void guide_clear(parameters *p) {
-    memset(p->of.guide_slope, 0, sizeof p->of.guide_slope);
-    memset(p->of.guide_change, 0, sizeof p->of.guide_change);
 }

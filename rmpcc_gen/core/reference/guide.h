@@ -2,8 +2,7 @@
  */
 #pragma once
 
-#include "base/plan.h"
-#include "reference/path.h"
+#include "base/path.h"
 
 typedef struct {
     double q[JOINTS], slope[JOINTS]; /* with its derivative in s */
@@ -15,14 +14,9 @@ static inline bool guide_given(const path *p) {
     return p->given.guide.rows > 0;
 }
 
-/* Beyond the table's end, its last lap repeats. `row` is as for path_at. */
-void guide_at(const path *p, double s, long long *row, guidance *found);
+/* Beyond the table's end, its last lap repeats. The speed comes to rest at the path's end if it `ends` there. `row` is
+ * as for path_at. */
+void guide_at(const path *p, double s, bool ends, long long *row, guidance *found);
 
 /* The path's point, moved to where the plan has the tool. */
 waypoint guide_applied(const guidance *g, waypoint w);
-
-/* Have stage `k` track the guide's posture with this weight. The stages are written in order. */
-void guide_write(const guidance *g, const state *x, double weight, int k, parameters *p);
-
-/* Leave a stage with no guide. */
-void guide_clear(parameters *p);

@@ -1,17 +1,6 @@
 #include "reference/offset.h"
 
-#include "reference/pace.h"
-
-void pose_errors(pose wanted, pose tool, vec errors[2]) {
-    errors[POSITION] = sub(tool.position, wanted.position);
-    errors[ORIENTATION] = quat_log(product(tool.turn, inverse(wanted.turn)));
-}
-
-quat spin_to(quat wanted, quat tool) {
-    quat between = product(inverse(wanted), tool);
-    quat spin = {{0, 0, between.v.z}, between.w};
-    return quat_norm(spin) < 1e-6 ? (quat){.w = 1} : scaled(spin, 1 / quat_norm(spin));
-}
+#include "reference/speed.h"
 
 waypoint offset_applied(const offset *o, waypoint w, pose tool, bool free_axis) {
     w.at.position = add(w.at.position, o->way[POSITION]);
@@ -40,7 +29,8 @@ offset offset_glided(offset o, double speed, double acceleration, double dt) {
             o.rate[i] = (vec){0};
             continue;
         }
-        double rate = lesser(speed, stopping_speed(distance, 0.7 * acceleration)) / greater(distance, 1e-12);
+        double rate = lesser(speed, stopping_speed(distance, PLANNED_RAMP * acceleration, WAITING_TAIL)) /
+                      greater(distance, 1e-12);
         vec change = sub(mul(o.way[i], -rate), o.rate[i]);
         change = mul(change, lesser(1, acceleration * dt / greater(PATH_LENGTH_OF[i] * norm(change), 1e-12)));
         o.rate[i] = add(o.rate[i], change);

@@ -2,20 +2,17 @@
  * tool is pushed away, and glides to zero, so that the tool joins the path and never lunges at it. */
 #pragma once
 
-#include "reference/path.h"
+#include "base/path.h"
+#include "tuning.h"
 
 typedef struct {
     vec way[2], rate[2]; /* of position, and of orientation along the base's axes */
 } offset;
 
+static const offset NO_OFFSET;
+
 /* The metres of path that a metre and a radian count for. */
 static const double PATH_LENGTH_OF[2] = {1, TURN_LENGTH};
-
-/* From a wanted pose to the tool's, along the base's axes. */
-void pose_errors(pose wanted, pose tool, vec errors[2]);
-
-/* The spin about the wanted z axis that brings it nearest the tool's orientation. */
-quat spin_to(quat wanted, quat tool);
 
 /* A point of the path with the offset added. With a free axis it is also spun to suit the tool. */
 waypoint offset_applied(const offset *o, waypoint w, pose tool, bool free_axis);

@@ -1,6 +1,7 @@
 #include "reference/process.h"
 
 #include "base/table.h"
+#include "reference/speed.h"
 
 enum { START, SPEED, OUTPUT, DWELL };
 
@@ -60,10 +61,13 @@ static double output_at(const process *p, const path *along, double s) {
     return along->given.process.rows ? stretch_of(along, stretch_at(p, along, s))[OUTPUT] : 0;
 }
 
-/* With the output off, the tool may feel its way a little further, to find whether what stopped it has gone. */
+/* With the output off, the tool may feel its way a little further, to find whether what stopped it has gone. One
+ * that has backed up sets off from where it was interrupted. */
 double process_limit(const process *p, const path *along) {
-    bool owed = p->output == 0 && output_at(p, along, p->done) != 0;
-    return lesser(p->dwell_at, owed ? p->done + PROCESS_PROBE - p->ahead : INFINITY);
+    bool owed = p->applied == 0 && !p->advancing && output_at(p, along, p->done) != 0;
+    bool backed_up = owed && p->at < p->done - RESUMED_OFFSET;
+    double probe = p->priming > 0 || backed_up ? 0 : owed ? PROCESS_PROBE : INFINITY;
+    return lesser(p->dwell_at, p->done + probe - p->ahead);
 }
 
 bool process_has_gap(const process *p, const path *along, double s) {
@@ -76,10 +80,11 @@ bool process_finished(const process *p, const path *along, double s) {
 
 static void dwell(process *p, const path *along, double period) {
     const double *here = stretch_of(along, p->next);
-    p->output = here[OUTPUT];
+    p->applied = here[OUTPUT];
     p->dwelt += period;
     p->done = greater(p->done, p->dwell_at);
     if (p->dwelt >= here[DWELL] - period / 2) {
+        p->began = p->dwell_at;
         p->dwell_at = INFINITY;
         p->dwelt = 0;
         p->next++;
@@ -100,29 +105,95 @@ static bool advances(const process *p, stroke now, bool was_on) {
     return was_on ? gained > -DWELL_LENGTH && now.v_s > -BACKING_SPEED : gained > 0 && now.v_s > 0;
 }
 
-void process_update(process *p, const path *along, stroke now, double period) {
+/* The output where the tool will be after the lead time. It is not led past a stop. */
+static double led_output(process *p, const path *along, stroke now, const rmpcc_settings *set) {
+    /* The tool gets to `s` only after the delay, and the output acts at once. */
+    double lead = set->process_lead_time - set->delay;
+    double time = now.a_s < 0 ? lesser(lead, now.v_s / -now.a_s) : lead;
+    double at = now.s + now.ahead + now.v_s * (time - set->period / 2) + now.a_s * time * time / 2;
+    at = greater(at, p->led);
+    p->led = at;
+    if (isfinite(p->dwell_at) && at > p->dwell_at - DWELL_LENGTH) {
+        return p->applied;
+    }
+    if (now.next && at > along->length) {
+        return output_at(&(process){0}, now.next, at - along->length);
+    }
+    if (!now.next) { /* the last seconds before the end cover less ground, since the tool brakes in them */
+        double braking = speed_acceleration(&along->given, set);
+        double braked = clamp(lead, 0, now.v_s / braking);
+        double last = now.v_s * (lead - braked) + braking * braked * braked / 2;
+        if (along->length - now.s < last || isinf(p->led)) {
+            p->led = INFINITY;
+            return 0;
+        }
+        at = lesser(at, along->length - ARRIVED_LENGTH);
+    }
+    return output_at(p, along, greater(at, nextafter(p->began, INFINITY)));
+}
+
+void process_update(process *p, const path *along, stroke now, const rmpcc_settings *set) {
     if (!along->given.process.rows) {
+        p->output = 0;
         return;
     }
-    double step = period * greater(now.v_s, 0);
-    bool was_on = p->output != 0;
+    double step = set->period * greater(now.v_s, 0);
+    bool was_on = p->applied != 0;
+    bool was_out = p->output != 0;
     p->row = stretch_at(p, along, now.s) % along->given.process.rows;
+    p->applied = 0;
     p->output = 0;
     p->ahead = now.ahead;
     double at = now.s + now.ahead;
+    p->at = at;
     pass_idle_stretches(p, along, at - step);
     p->interrupted &= at > p->done;
     bool has_gap = process_has_gap(p, along, now.s - step);
     bool at_dwell = !has_gap && p->dwell_at - now.s < DWELL_LENGTH;
-    p->dwelling = at_dwell && now.in_place && !now.halted;
-    if (p->dwelling) {
-        dwell(p, along, period);
-    } else if (!at_dwell && !has_gap && now.in_place && !now.crawling && advances(p, now, was_on)) {
-        bool at_end = along->length - now.s < (was_on ? ARRIVED_LENGTH : DWELL_LENGTH);
-        p->output = at_end ? 0 : output_at(p, along, greater(at - step / 2, nextafter(p->done, INFINITY)));
+    bool ready = now.in_place && !now.halted;
+    double priming = p->priming;
+    p->priming = 0;
+    p->led = p->advancing ? p->led : 0;
+    p->advancing = false;
+    p->dwelling = ready && (at_dwell || priming > 0);
+    if (p->dwelling && priming > 0) {
+        p->applied = output_at(p, along, nextafter(at_dwell ? p->dwell_at : p->done, INFINITY));
+        p->output = p->applied;
         p->done = greater(p->done, at);
+        p->priming = priming > 1.5 * set->period ? priming - set->period : 0;
+    } else if (p->dwelling) {
+        dwell(p, along, set->period);
+        p->output = p->applied;
+    } else if (!at_dwell && !has_gap && now.in_place && !now.crawling && advances(p, now, was_on)) {
+        bool at_end = !now.next && along->length - now.s < (was_on ? ARRIVED_LENGTH : DWELL_LENGTH);
+        p->applied = at_end ? 0 : output_at(p, along, greater(at - step / 2, nextafter(p->done, INFINITY)));
+        p->output = at_end ? 0 : led_output(p, along, now, set);
+        p->done = greater(p->done, at);
+        p->advancing = true;
     } else {
         p->interrupted |= was_on;
     }
+    if (!was_out && !was_on && p->applied != 0 && (p->dwelling || now.v_s < STOPPED_SPEED)) {
+        p->priming = set->process_lead_time;
+        p->began = p->done;
+        p->output = p->applied;
+    }
     seek_dwell(p, along);
+}
+
+void process_halt(process *p) {
+    p->advancing = false;
+    p->applied = 0;
+    p->output = 0;
+    p->priming = 0;
+}
+
+double process_rewind(process *p) {
+    p->interrupted = false;
+    return greater(p->done - 2 * RESUMED_OFFSET, 0);
+}
+
+void process_carry_on(process *p, const process *before) {
+    p->applied = before->applied;
+    p->output = before->output;
 }

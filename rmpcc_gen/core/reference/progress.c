@@ -1,12 +1,9 @@
 #include "reference/progress.h"
 
-#include "mode.h"
-
 /* A tool that a barrier holds back has arrived anywhere inside a tolerance that the user gave. */
 static bool at_last_pose(const location *tool, bool had_arrived, const modes *m) {
     const double near[2] = {ARRIVED_DISTANCE, ARRIVED_ANGLE};
-    bool given = tool->here.tolerance[POSITION] > 0 || tool->here.tolerance[ORIENTATION] > 0;
-    bool held = given && m->hindrance != UNHINDERED && m->leg == ON_PATH;
+    bool held = tool->own_tolerance && m->hindrance != UNHINDERED && m->leg == ON_PATH;
     for (int i = 0; i < 2; i++) {
         double most = held ? tool->tolerance[i] : lesser(tool->tolerance[i], near[i] * (had_arrived ? 1.2 : 1));
         if (tool->planned_errors[i] > most || tool->errors[i] > tool->tolerance[i]) {
@@ -16,28 +13,69 @@ static bool at_last_pose(const location *tool, bool had_arrived, const modes *m)
     return true;
 }
 
-/* An approach need not end exactly, which a barrier may prevent: the path's lead-in does the rest. */
-static bool has_arrived(const progress *p, const reference *r, double s, const double *dq, const modes *m) {
-    bool had_arrived = p->status == RMPCC_ARRIVED;
-    double loose = had_arrived ? ARRIVED_HYSTERESIS : 1;
-    double most_left = m->phase == APPROACH ? APPROACHED_LENGTH : loose * ARRIVED_LENGTH;
-    bool arrived = r->path.length - s < most_left && process_finished(&r->process, &r->path, s);
-    for (int j = 0; j < JOINTS; j++) {
-        arrived &= fabs(dq[j]) < loose * ARRIVED_SPEED;
-    }
-    return arrived && at_last_pose(&r->tool, had_arrived, m);
+static bool is_within(const progress *p, standing now, double length) {
+    const segment *in = now.segment;
+    bool done = in->path.length - now.s < length && process_finished(&in->process, &in->path, now.s);
+    return done && at_last_pose(now.tool, p->status == RMPCC_ARRIVED, now.modes);
 }
 
-void progress_update(progress *p, const reference *r, double s, const double *dq, situation now) {
-    double done = s - r->tool.offset;
-    double wanted = mode_off_path(now.modes, &r->tool) ? r->job.speed * r->override : r->wanted;
+bool progress_at_end(const progress *p, standing now) {
+    return is_within(p, now, ARRIVED_LENGTH);
+}
+
+/* An approach need not end exactly, which a barrier may prevent: the path's lead-in does the rest. */
+static bool has_arrived(const progress *p, standing now) {
+    double loose = p->status == RMPCC_ARRIVED ? ARRIVED_HYSTERESIS : 1;
+    bool arrived = is_within(p, now, now.segment->approach ? APPROACHED_LENGTH : loose * ARRIVED_LENGTH);
+    for (int j = 0; j < JOINTS; j++) {
+        arrived &= fabs(now.dq[j]) < loose * ARRIVED_SPEED;
+    }
+    return arrived;
+}
+
+static bool offers_another_way(const path *before, const path *job, const rmpcc_settings *set) {
+    bool other = job->given.free_axis && !before->given.free_axis;
+    for (int i = 0; i < 2; i++) {
+        other |= job->given.tolerance[i] > before->given.tolerance[i];
+        for (int k = 0; k < OUTLINE_POSES; k++) {
+            vec errors[2];
+            pose_errors(before->outline[k], job->outline[k], errors);
+            other |= norm(errors[i]) > plain_tolerance(set, i);
+        }
+    }
+    return other || job->given.guide.rows != before->given.guide.rows;
+}
+
+void progress_open(progress *p, const path *job, const rmpcc_settings *set) {
+    if (!p->started || p->status == RMPCC_ARRIVED || offers_another_way(&p->job, job, set)) {
+        *p = (progress){0};
+    }
+    p->reopened = true;
+}
+
+void progress_update(progress *p, standing now, double elapsed) {
+    const segment *in = now.segment;
+    /* Until the tool is on its path, only its own way there counts: the offset glides even while the tool is stuck. */
+    const double *errors = now.tool->planned_errors;
+    double away = now.modes->leg == ON_PATH ? now.tool->offset : errors[POSITION] + TURN_LENGTH * errors[ORIENTATION];
+    double done = now.s - away;
+    double wanted = mode_off_path(now.modes, now.tool) ? in->path.given.speed * now.speed->override : now.speed->wanted;
     double enough = lesser(LEAST_PROGRESS, 0.2 * wanted + 1e-6);
-    bool arrived = has_arrived(p, r, s, dq, now.modes);
-    p->waiting += now.elapsed;
-    if (!p->started || arrived || r->process.dwelling || r->process.output != 0 ||
-        (done > p->mark + enough && r->override > 0)) {
+    if (isfinite(now.speed->limits[BY_SEPARATION])) { /* beside a person, a crawl is no progress */
+        enough = greater(enough, CRAWLING_SHARE * lesser(wanted, DEFAULT_LEAST_SPEED) * BLOCKED_AFTER);
+    }
+    bool arrived = has_arrived(p, now);
+    p->waiting += elapsed;
+    if (p->reopened) {
+        p->mark += done - p->done;
+    }
+    p->reopened = false;
+    p->done = done;
+    if (!p->started || arrived || in->process.dwelling || in->process.output != 0 ||
+        (done > p->mark + enough && now.speed->override > 0)) {
         p->mark = done;
         p->waiting = 0;
+        p->job = in->path;
     }
     if (now.modes->hindrance != FIXED_BARRIER) { /* against which going to and fro is no progress */
         p->mark = lesser(p->mark, done);

@@ -1,4 +1,4 @@
-/* One real-time iteration of the solver that acados generated. Every call to acados is in rti.c. */
+/* One real-time iteration of the solver that acados generated. Every call to acados is in this folder. */
 #pragma once
 
 #include "base/plan.h"
@@ -11,15 +11,16 @@ typedef struct {
 } rti_tally;
 
 typedef struct {
+#if PLAIN_ACADOS
+    double forces[ROWS];
+#else
     qp problem;
+#endif
     const parameters *parameters;
     double factors[SLOTS];
-    double accelerations[JOINTS];
-    struct {
-        double bounds[4 * SPAN]; /* in the order of their rows */
-        double slot_weights[SLOTS];
-    } limits[STAGES + 1];
-    bool limits_read; /* from acados, since they were last set */
+    double accelerations[JOINTS], velocities[JOINTS]; /* the bounds */
+    bool limits_given;                                /* acados has the bounds and the weights as they are now */
+    bool has_solution;                                /* the last solve gave one, and there was no reset since */
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
     int most_iterations, failed;
@@ -48,3 +49,13 @@ void rti_release_row(rti *r, int row);
 
 /* How hard a row pushed in the last solution, over the whole horizon. */
 double rti_force(const rti *r, int row);
+
+/* What a negative row costs, for each half of its square. */
+static inline double rti_row_weight(const rti *r, int k, int row) {
+    double weight = r->parameters->settings.weights_barrier * r->parameters[k].of.dt / UNIT_STEP;
+    int slot = row - FIRST_SLOT_ROW;
+    return slot >= 0 && slot < SLOTS ? weight * r->factors[slot] : weight;
+}
+
+/* Each stage's row weights, and the bounds on the joints' accelerations and velocities. */
+void rti_limits(const rti *r, double weights[STAGES][ROWS], double accelerations[JOINTS], double velocities[JOINTS]);

@@ -42,9 +42,16 @@ def _baselines(results: Row) -> str:
     return table(("Solver", "Mean, µs", f"÷ {first['name']}"), rows)
 
 
-def _curve(rows: list[Row], key: str) -> str:
-    cells = [["Mean, µs", *(micro(row["total"]["mean"]) for row in rows)]]
-    return table([key.capitalize(), *(row[key] for row in rows)], cells)
+def _curves(curves: dict[str, list[Row]], key: str) -> str:
+    """A row of means for each curve. All have the same sizes."""
+    sizes = [row[key] for row in next(iter(curves.values()))]
+    cells = [[name, *(micro(row["total"]["mean"]) for row in rows)] for name, rows in curves.items()]
+    return table([key.capitalize(), *sizes], cells)
+
+
+def _obstacles(results: Row) -> str:
+    curves = {f"{kind.capitalize()}: mean, µs": rows for kind, rows in tables.obstacle_curves(results).items()}
+    return _curves(curves, "obstacles")
 
 
 def sections(results: Row) -> dict[str, str]:
@@ -52,8 +59,8 @@ def sections(results: Row) -> dict[str, str]:
         "paced": _paced,
         "steps": _steps,
         "baselines": _baselines,
-        "horizon": lambda results: _curve(results["horizon"], "stages"),
-        "obstacles": lambda results: _curve(results["obstacles"], "obstacles"),
+        "horizon": lambda results: _curves({"Mean, µs": results["horizon"]}, "stages"),
+        "obstacles": _obstacles,
     }
     return {
         name: writers[name](results) if name in writers else text for name, text in tables.sections(results).items()

@@ -18,21 +18,23 @@ LEAD, STEPS = 150, 25  # steps that bring the arm up to speed, and steps in the 
 REPEATS = 5  # passes over all crowds; a step's time is the least, which leaves out the machine's own delays
 GAPS = {"close": (0.002, 0.012), "near": (0.02, 0.06), "off": (0.12, 0.3)}  # metres from the arm
 SIZE = 0.01  # metres: each obstacle's radius, or its side
-COUNTS = (MAX_OBSTACLES, 128)
+COUNTS = (16, 128, 512, MAX_OBSTACLES)
 ORDINARY = ("", 0)
 WIDE = {"speed": 3.0, "distance": 2.0, "angle": 3.0}
 
 Cell = Callable[[int], list[Obstacle]]  # the obstacles in each step
 
 
-def shell(geometry: Geometry, q: np.ndarray, gap: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+def shell(
+    geometry: Geometry, q: np.ndarray, gap: tuple[float, float], count: int = MAX_OBSTACLES
+) -> tuple[np.ndarray, np.ndarray]:
     """Places all round the arm, and the way from each towards it."""
     random = np.random.default_rng(0)
     frames = geometry.placements(q)
     hulls = [(frames[part.joint], points) for part in geometry.parts if part.joint for points in part.hulls]
     places: list[np.ndarray] = []
     ways = []
-    while len(places) < MAX_OBSTACLES:
+    while len(places) < count:
         frame, points = hulls[random.integers(len(hulls))]
         way = random.normal(size=3)
         way /= np.linalg.norm(way)
@@ -89,8 +91,8 @@ def _entered(controller: Controller, start: np.ndarray, cell: Cell, steps: int) 
     return states
 
 
-def crowds(recording: Recording) -> dict[str, Any]:
-    """Each crowd's slowest step, the slowest first."""
+def crowds(recording: Recording, counts: tuple[int, ...] = COUNTS, repeats: int = REPEATS) -> dict[str, Any]:
+    """The slowest step of each kind of crowd at each count of obstacles, the slowest first."""
     scenario = recording.scenario
     runs = {ORDINARY: (started(scenario, recording.config), recording.states)}
     for envelope in ("default", "wide"):
@@ -98,12 +100,12 @@ def crowds(recording: Recording) -> dict[str, Any]:
         controller.follow(scenario.path, scenario.speed, envelope=WIDE if envelope == "wide" else None)
         q = _entered(controller, scenario.start, lambda _: [], 0)[-1].q
         for distance, gap in GAPS.items():
-            places, ways = shell(scenario.geometry, q, gap)
-            for count in COUNTS:
+            places, ways = shell(scenario.geometry, q, gap, max(counts))
+            for count in counts:
                 for name, cell in cells(places[:count], ways[:count]):
                     states = _entered(controller, scenario.start, cell, STEPS)
                     runs[f"{name}, {distance}, {envelope} envelope", count] = controller, states
-    passes = [{crowd: _times(*run) for crowd, run in runs.items()} for _ in range(REPEATS)]
+    passes = [{crowd: _times(*run) for crowd, run in runs.items()} for _ in range(repeats)]
     least = {crowd: np.min([one[crowd] for one in passes], axis=0) for crowd in runs}
     mean = float(least.pop(ORDINARY).mean())
     rows: list[dict[str, Any]] = [

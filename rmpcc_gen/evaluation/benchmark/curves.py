@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rmpcc_gen.evaluation.benchmark.race import Ours, race
-from rmpcc_gen.evaluation.benchmark.recording import Recording, record
-from rmpcc_gen.obstacles import Sphere
+from rmpcc_gen.evaluation.benchmark.recording import Frames, Recording, record
+from rmpcc_gen.evaluation.benchmark.streaming import Streaming, record_stream
+from rmpcc_gen.obstacles import Obstacle, Sphere
 from rmpcc_gen.ocp.settings import ControllerConfig, Horizon
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
-from rmpcc_gen.scenario.cell import ObstacleConfig, place
 from rmpcc_gen.scenario.scenario import Scenario
 
 STAGES = (5, 10, 20, 50, 100)
@@ -21,10 +22,14 @@ OBSTACLES = (1, 2, 5, 10, 24, 50, 100)
 RADIUS = 0.05  # of each sphere that is added
 GAP = (0.05, 0.5)  # metres from it to the arm, when the arm is nearest
 POSTURES = 60  # at which that is measured
+ORBIT = 0.02  # metres: the radius of the circle on which a moving sphere goes round its place
+ORBIT_TIME = 1.0  # seconds for one lap of it
+MAX_SPEED = 0.2  # m/s that a marked sphere is said to have at most
+AT_REST = "at rest"
 
 
-def _raced(key: str, sizes: tuple[int, ...], recordings: list[Recording]) -> list[Any]:
-    rows = race([Ours(str(size), recording) for size, recording in zip(sizes, recordings, strict=True)])
+def _raced(key: str, sizes: tuple[int, ...], recordings: list[Recording], replay: type[Ours] = Ours) -> list[Any]:
+    rows = race([replay(str(size), recording) for size, recording in zip(sizes, recordings, strict=True)])
     ends = [str(recording.states[-1].step.status) for recording in recordings]
     return [{key: size, "status": end} | row for size, end, row in zip(sizes, ends, rows, strict=True)]
 
@@ -55,11 +60,37 @@ def scatter(recording: Recording, count: int) -> list[Sphere]:
     return spheres
 
 
-def obstacles(scenario: Scenario, config: ControllerConfig, most_steps: int) -> list[Any]:
-    """The scenario's first obstacle, and as many spheres as make up each number."""
+def orbiting(spheres: list[Sphere], period: float, max_speed: float | None = None) -> Frames:
+    """One lap, in which each sphere goes round a seeded circle about its place."""
+    steps = max(1, round(ORBIT_TIME / period))
+    rate = 2 * np.pi / (steps * period)
+    planes = np.linalg.qr(np.random.default_rng(0).normal(size=(len(spheres), 3, 2)))[0]
+
+    def at(t: float) -> list[Obstacle]:
+        cos, sin = np.cos(rate * t), np.sin(rate * t)
+        shifts, velocities = ORBIT * planes @ (cos, sin), ORBIT * rate * planes @ (-sin, cos)
+        return [
+            sphere._moved(shift, velocity=velocity, max_speed=max_speed)
+            for sphere, shift, velocity in zip(spheres, shifts, velocities, strict=True)
+        ]
+
+    return [at(index * period) for index in range(steps)]
+
+
+def obstacles(scenario: Scenario, config: ControllerConfig, most_steps: int) -> dict[str, list[Any]]:
+    """A curve for each kind of sphere: the scenario's first obstacle, and as many spheres as make up each number."""
     scenario = replace(scenario, obstacles=scenario.obstacles[:1])
     spheres = scatter(record(scenario, config, most_steps), max(OBSTACLES))
-    added = [ObstacleConfig.model_validate({"position": one.centre, "radius": RADIUS}) for one in spheres]
-    placed = (*scenario.obstacles, *place(added))
-    recordings = [record(replace(scenario, obstacles=placed[:count]), config, most_steps) for count in OBSTACLES]
-    return _raced("obstacles", OBSTACLES, recordings)
+
+    def curve(frames: Frames, run: Callable[..., Recording] = record, replay: type[Ours] = Ours) -> list[Any]:
+        added = ([frame[: count - len(scenario.obstacles)] for frame in frames] for count in OBSTACLES)
+        recordings = [run(scenario, config, most_steps, added=each) for each in added]
+        return _raced("obstacles", OBSTACLES, recordings, replay)
+
+    moving = orbiting(spheres, config.period)
+    return {
+        AT_REST: curve([[*spheres]]),
+        "moving": curve(moving),
+        "moving, with a max_speed": curve(orbiting(spheres, config.period, MAX_SPEED)),
+        "moving, beside a stream": curve(moving, record_stream, Streaming),
+    }

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from rmpcc_gen.report import marked
+from rmpcc_gen.report import markdown_tables
 from rmpcc_gen.writing import write_whole
 
 BESIDE = {"clouds": "clouds.md"}  # sections whose figures are on another page of the same folder
@@ -20,7 +20,7 @@ def _rewritten(page: Path, texts: Mapping[str, str]) -> dict[Path, str]:
     for section, tables in texts.items():
         file = page.with_name(BESIDE.get(section, page.name))
         pages.setdefault(file, {})[f"rmpcc benchmark {section}"] = tables
-    return {file: marked.rewritten(file, tables) for file, tables in pages.items()}
+    return {file: markdown_tables.rewritten(file, tables) for file, tables in pages.items()}
 
 
 def check(page: Path, sections: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from rmpcc_gen.evaluation.benchmark.tables import PART_NAMES
+from rmpcc_gen.evaluation.benchmark.tables import PART_NAMES, obstacle_curves
 
 OURS, THEIRS = "#1f6fb2", "#8a8a8a"
 PART_COLOURS = ("#e69f00", "#d55e00", "#56b4e9", "#009e73", "#cccccc")
@@ -43,17 +43,25 @@ def _parts(axes: Any, rows: list[Any]) -> None:
     axes.set(xlabel="share of the mean, %", xlim=(0, 100), yticks=[], ylim=(len(rows) - 0.5, -0.5))
 
 
-def _curve(axes: Any, rows: list[Any], key: str) -> None:
-    sizes = [row[key] for row in rows]
+def _horizon(axes: Any, results: dict[str, Any]) -> None:
+    rows = results["horizon"]
+    sizes = [row["stages"] for row in rows]
     for name, marker, label in MARKS[1:3]:
         times = [1e6 * row["total"][name] for row in rows]
         axes.plot(sizes, times, marker=marker, label=label, color=OURS, linestyle="-" if name == "mean" else "--")
-    axes.set(xlabel=key, ylabel="step, µs", ylim=(0, None))
+    axes.set(xlabel="stages", ylabel="step, µs", ylim=(0, None))
+    axes.legend(frameon=False)
+
+
+def _obstacles(axes: Any, results: dict[str, Any]) -> None:
+    for kind, rows in obstacle_curves(results).items():
+        axes.plot([row["obstacles"] for row in rows], [1e6 * row["total"]["mean"] for row in rows], "o-", label=kind)
+    axes.set(xlabel="obstacles", ylabel="mean step, µs", ylim=(0, None))
     axes.legend(frameon=False)
 
 
 def write_plot(results: dict[str, Any], file: Path) -> None:
-    curves = {name: key for name, key in (("horizon", "stages"), ("obstacles", "obstacles")) if name in results}
+    curves = [draw for name, draw in (("horizon", _horizon), ("obstacles", _obstacles)) if name in results]
     heights = [1.3 + 0.3 * len(results["steps"])] if "steps" in results else []
     heights += [2.8] * bool(curves)
     figure = Figure(figsize=(10, sum(heights) + 0.3), layout="constrained")
@@ -65,8 +73,6 @@ def write_plot(results: dict[str, Any], file: Path) -> None:
         _parts(right, results["steps"])
         strips[0].legend(loc="outside lower center", ncols=9, frameon=False, columnspacing=1, handletextpad=0.3)
     if curves:
-        for axes, (name, key) in zip(
-            strips[-1].subplots(1, len(curves), squeeze=False)[0], curves.items(), strict=True
-        ):
-            _curve(axes, results[name], key)
+        for axes, draw in zip(strips[-1].subplots(1, len(curves), squeeze=False)[0], curves, strict=True):
+            draw(axes, results)
     figure.savefig(file, dpi=110)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -15,6 +15,9 @@ from rmpcc_gen.runtime.controller import Controller
 from rmpcc_gen.runtime.solver import Inspection
 from rmpcc_gen.runtime.step import Status, Step
 from rmpcc_gen.scenario.scenario import Scenario
+
+Frames = Sequence[list[Obstacle]]  # the obstacles in each step
+NO_FRAMES: Frames = ([],)
 
 
 class State(NamedTuple):
@@ -39,11 +42,11 @@ def started(scenario: Scenario, config: ControllerConfig) -> Controller:
     return controller
 
 
-def closed_loop(scenario: Scenario, controller: Controller) -> Iterator[State]:
-    """Until the arm arrives, or the scenario's time is up."""
+def closed_loop(scenario: Scenario, controller: Controller, added: Frames = NO_FRAMES) -> Iterator[State]:
+    """Until the arm arrives, or the scenario's time is up. The frames of `added` repeat."""
     q = scenario.start
     for index in range(max(1, round(scenario.timeout / controller.period))):
-        obstacles = scenario.obstacles_at(index * controller.period)
+        obstacles = scenario.obstacles_at(index * controller.period) + added[index % len(added)]
         step = controller.step(q, obstacles)
         yield State(q, obstacles, step)
         if step.status == Status.ARRIVED:
@@ -51,9 +54,11 @@ def closed_loop(scenario: Scenario, controller: Controller) -> Iterator[State]:
         q = q + controller.period * step.dq
 
 
-def record(scenario: Scenario, config: ControllerConfig, most_steps: int, problems: bool = False) -> Recording:
+def record(
+    scenario: Scenario, config: ControllerConfig, most_steps: int, problems: bool = False, added: Frames = NO_FRAMES
+) -> Recording:
     controller, recording = started(scenario, config), Recording(scenario, config, [], [])
-    for state in islice(closed_loop(scenario, controller), most_steps):
+    for state in islice(closed_loop(scenario, controller, added), most_steps):
         recording.states.append(state)
         if problems:
             recording.problems.append(controller._solver.inspect())

@@ -13,11 +13,12 @@ from typing import Any
 from rmpcc_gen.codegen import cpu, toolchain
 from rmpcc_gen.codegen.toolchain import say
 from rmpcc_gen.evaluation.benchmark import clouds, curves, endurance
-from rmpcc_gen.evaluation.benchmark.crowds import crowds
+from rmpcc_gen.evaluation.benchmark.crowds import COUNTS, crowds
 from rmpcc_gen.evaluation.benchmark.feeding import PERIODS, feeding
 from rmpcc_gen.evaluation.benchmark.footprint import footprint
 from rmpcc_gen.evaluation.benchmark.paced import RATES, paced
 from rmpcc_gen.evaluation.benchmark.peers import peers
+from rmpcc_gen.evaluation.benchmark.planning.moves import moves
 from rmpcc_gen.evaluation.benchmark.planning.section import ROBOTS, planning
 from rmpcc_gen.evaluation.benchmark.race import Contender, Ours, race
 from rmpcc_gen.evaluation.benchmark.recording import Recording, record
@@ -57,9 +58,11 @@ def run(
         results["horizon"] = curves.horizon(scenario, configs[0], most)
     if "obstacles" in sections:
         say(f"{curves.OBSTACLES[0]} to {curves.OBSTACLES[-1]} obstacles")
-        results["obstacles"] = curves.obstacles(scenario, configs[0], most)
+        kinds = curves.obstacles(scenario, configs[0], most)
+        results["obstacles"] = kinds.pop(curves.AT_REST)
+        results["moving_obstacles"] = kinds
     if "crowds" in sections:
-        say("the worst steps among 1,024 obstacles, and a full feed")
+        say(f"the slowest steps among {COUNTS[0]} to {COUNTS[-1]:,} obstacles, and a full feed")
         recording = record(scenario, configs[0], most)
         results["crowds"] = crowds(recording) | {"feed": feeding(recording, min(most, PERIODS))}
     if "clouds" in sections:
@@ -68,6 +71,9 @@ def run(
     if "planning" in sections:
         say(f"{tasks} tasks for each of {' and '.join(ROBOTS)}, from home")
         results["planning"] = planning(tasks)
+    if "moves" in sections:
+        say(f"{tasks} free moves for each of {' and '.join(ROBOTS)}, into shelves and bins")
+        results["moves"] = moves(tasks)
     if "footprint" in sections:
         say("generating and loading in new processes")
         results["footprint"] = [footprint(scenario, config) for config in configs]
@@ -82,7 +88,7 @@ def _rivals(recording: Recording) -> list[Contender]:
     tools = toolchain.ensure()
     os.environ.update(toolchain.environment(tools))
     sys.path[:0] = map(str, toolchain.import_path(tools))
-    from rmpcc_gen.evaluation.benchmark.baselines.roster import rivals
+    from rmpcc_gen.evaluation.benchmark.baselines.selection import rivals
 
     return rivals(recording)
 

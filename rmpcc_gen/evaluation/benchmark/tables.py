@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from statistics import median
 from typing import Any
 
+from rmpcc_gen.evaluation.benchmark.curves import AT_REST
 from rmpcc_gen.evaluation.benchmark.endurance import SETTLED
-from rmpcc_gen.obstacles import MAX_OBSTACLES
+from rmpcc_gen.evaluation.benchmark.planning import move_figures
 
 Row = dict[str, Any]
 STATISTICS = ("min", "mean", "p99.9", "max")
@@ -123,38 +124,48 @@ def _mean(row: Row, python: bool = True) -> float:
     return row["total"]["mean"] - (0 if python else row["parts"]["other"]["mean"])
 
 
-def _curve(results: Row, section: str, key: str) -> str:
+def _curve(results: Row, curve: list[Row], key: str, among: str = "") -> str:
     rows = [
         [row[key], *_spread(row["total"]), *(micro(part["mean"]) for part in row["parts"].values()), row["status"]]
-        for row in results[section]
+        for row in curve
     ]
-    intro = where(results, f"µs for a step of `{results[section][0]['problem']}`, and the mean of each part")
+    intro = where(results, f"µs for a step of `{curve[0]['problem']}`{among}, and the mean of each part")
     return "\n".join([intro, table((key.capitalize(), *HEADS, *PART_NAMES.values(), "Last status"), rows, 0)])
 
 
+def obstacle_curves(results: Row) -> dict[str, list[Row]]:
+    """By what the added spheres do."""
+    return {AT_REST: results["obstacles"], **results["moving_obstacles"]}
+
+
 def _obstacles(results: Row) -> str:
-    means = {row["obstacles"]: _mean(row) for row in results["obstacles"]}
-    some, many = means[24] / means[1], means[100] / means[1]
-    ratio = f"A step with 24 obstacles costs {some:.2f} times a step with one, and with 100 **{many:.2f} times**.\n"
-    return "\n".join([_curve(results, "obstacles", "obstacles"), ratio])
+    texts = []
+    for kind, curve in obstacle_curves(results).items():
+        means = {row["obstacles"]: _mean(row) for row in curve}
+        some, many = means[24] / means[1], means[100] / means[1]
+        texts += [
+            _curve(results, curve, "obstacles", f" (spheres {kind})"),
+            f"A step with 24 obstacles costs {some:.2f} times a step with one, and with 100 **{many:.2f} times**.\n",
+        ]
+    return "\n".join(texts)
 
 
 def _crowds(results: Row) -> str:
-    it = results["crowds"]
-    feed = it["feed"]
-    full = [row for row in it["crowds"] if row["obstacles"] == MAX_OBSTACLES]
-    worst = full[0]
-    fewer = next(row for row in it["crowds"] if row["obstacles"] < MAX_OBSTACLES)
+    crowds, feed = results["crowds"]["crowds"], results["crowds"]["feed"]
+    rows = []
+    for count in sorted({row["obstacles"] for row in crowds}):
+        slowest = max((row for row in crowds if row["obstacles"] == count), key=lambda row: row["seconds"])
+        rows.append([slowest["crowd"], f"{count:,}", micro(slowest["seconds"]), f"{slowest['times_mean']:.1f}"])
+    worst = max(crowds, key=lambda row: row["seconds"])
     text = (
-        f"The slowest step in {len(full)} crowds of 1,024 obstacles takes {micro(worst['seconds'])} µs, "
-        f"**{worst['times_mean']:.1f} times** the mean step of `{results['scenario']}` ({worst['crowd']}). "
-        f"Fewer obstacles leave more of the budget for near ones: {fewer['obstacles']} take up to "
-        f"{micro(fewer['seconds'])} µs, {fewer['times_mean']:.0f} times the mean. "
+        f"The slowest step in all {len(crowds)} crowds takes **{worst['times_mean']:.1f} times** the mean step of "
+        f"`{results['scenario']}`, and has {worst['obstacles']:,} obstacles. "
         f"With {feed['obstacles']} moving obstacles on the UDP feed, a paced period of {1e3 * feed['period']:g} ms "
         f"takes {1e3 * feed['mean']:.1f} ms of CPU time in the mean, with the sender and the log's thread. "
         f"The loop's own work takes {1e3 * feed['max']:.1f} ms at most."
     )
-    return textwrap.fill(text, 120) + "\n"
+    heads = "Slowest crowd", "Obstacles", "Its slowest step, µs", "÷ the mean step"
+    return f"{table(heads, rows)}\n{textwrap.fill(text, 120)}\n"
 
 
 def _clouds(results: Row) -> str:
@@ -206,6 +217,14 @@ def _planning(results: Row) -> str:
     return text
 
 
+def _moves(results: Row) -> str:
+    robots = results["moves"].items()
+    rows = [row for robot, problems in robots for row in move_figures.rows(robot, problems)]
+    shares = " and ".join(move_figures.time_shares(robot, problems) for robot, problems in robots)
+    text = f"Followed flat out, a move's median time over that of a straight one through empty space is {shares}."
+    return f"{table(move_figures.HEADS, rows, texts=2)}\n{textwrap.fill(text, 120)}\n"
+
+
 def _footprint(results: Row) -> str:
     rows = [
         [
@@ -241,11 +260,12 @@ def sections(results: Row) -> dict[str, str]:
         "paced": _paced,
         "steps": _steps,
         "baselines": _baselines,
-        "horizon": lambda results: _curve(results, "horizon", "stages"),
+        "horizon": lambda results: _curve(results, results["horizon"], "stages"),
         "obstacles": _obstacles,
         "crowds": _crowds,
         "clouds": _clouds,
         "planning": _planning,
+        "moves": _moves,
         "footprint": _footprint,
         "endurance": _endurance,
     }

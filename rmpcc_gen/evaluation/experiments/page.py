@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from rmpcc_gen.report import marked
+from rmpcc_gen.report import markdown_tables
 from rmpcc_gen.writing import write_error, write_whole
 
 MARK = "rmpcc experiments"
@@ -14,11 +14,11 @@ PICTURES = "pictures"
 
 
 def check_page(page: Path) -> None:
-    marked.rewritten(page, {MARK: ""})
+    markdown_tables.rewritten(page, {MARK: ""})
 
 
 def refresh_page(page: Path, tables: str, figures: Sequence[Path]) -> None:
-    text = marked.rewritten(page, {MARK: tables})
+    text = markdown_tables.rewritten(page, {MARK: tables})
     try:
         (page.parent / PICTURES).mkdir(exist_ok=True)
         for file in figures:

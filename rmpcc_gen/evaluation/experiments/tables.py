@@ -1,4 +1,4 @@
-"""The paper's table in Markdown, with our figures beside the published ones."""
+"""The paper's table in Markdown for the shipped scenarios, with our figures beside the published ones."""
 
 from __future__ import annotations
 
@@ -39,29 +39,10 @@ def tables(results: Sequence[Result]) -> str:
         [
             "### Over each avoidance episode\n",
             "Maximum / mean. Our scenarios are of the same kind as the paper's runs, but are not the same runs.\n",
-            _table(["Avoiding", "Run", "Controller", "Seconds", *FIGURES], _episode_rows(results)),
+            table(["Avoiding", "Run", "Controller", "Seconds", *FIGURES], _episode_rows(results)),
             "### Over the whole run\n",
             "Maximum / mean. A figure in bold is past its threshold, and a distance below zero is a contact.\n",
-            _table(["Scenario", "Controller", "Outcome", *FIGURES, *SAFETY], [_whole_row(each) for each in results]),
-        ]
-    )
-
-
-def brief_tables(results: Sequence[Result]) -> str:
-    """For the page: each hazard in the run that was built for it, and the whole of the last scenario."""
-    rows, last = [], results[-1].scenario
-    for kind, run, controller, _, *figures in _episode_rows(results):
-        if run != "`paper`":
-            rows.append([kind, f"{controller}, published" if run == "*published*" else controller, *figures])
-    whole = [_whole_row(each) for each in results if each.scenario == last]
-    return "\n".join(
-        [
-            "## While avoiding each hazard\n",
-            "Maximum / mean. Our scenarios are of the same kind as the paper's runs, but are not the same runs.\n",
-            _table(["Hazard", "Controller", *FIGURES], rows),
-            f"## The whole scenario `{last}`\n",
-            "A figure in bold is past its margin, and a distance below zero is a contact.\n",
-            _table(["Controller", "Outcome", *FIGURES, *SAFETY], [row[1:] for row in whole]),
+            table(["Scenario", "Controller", "Outcome", *FIGURES, *SAFETY], [_whole_row(each) for each in results]),
         ]
     )
 
@@ -83,7 +64,7 @@ def _whole_row(result: Result) -> list[str]:
     metrics, least = result.metrics, result.thresholds
     floors = (least["manipulability"], 1e3 * least["self_distance"], 1e3 * least["clearance"])
     safety = [
-        f"**{_short(metrics[key])}**" if metrics[key] < floor else _short(metrics[key])
+        f"**{short(metrics[key])}**" if metrics[key] < floor else short(metrics[key])
         for key, floor in zip(SAFETY.values(), floors, strict=True)
     ]
     outcome = f"{result.outcome}, {metrics['seconds']:.1f} s"
@@ -91,12 +72,12 @@ def _whole_row(result: Result) -> list[str]:
 
 
 def _pairs(figures: dict[str, float]) -> list[str]:
-    return [f"{_short(figures[most])} / {_short(figures[mean])}" for most, mean in FIGURES.values()]
+    return [f"{short(figures[most])} / {short(figures[mean])}" for most, mean in FIGURES.values()]
 
 
-def _short(value: float) -> str:
+def short(value: float) -> str:
     return f"{float(f'{value:.3g}'):g}" if math.isfinite(value) else "–"
 
 
-def _table(header: list[str], rows: list[list[str]]) -> str:
+def table(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in (header, ["---"] * len(header), *rows))

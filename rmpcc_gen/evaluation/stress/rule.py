@@ -12,7 +12,7 @@ import pinocchio as pin
 from scipy.spatial import ConvexHull
 
 from rmpcc_gen.obstacles import Obstacle
-from rmpcc_gen.report.least import least, track_travel
+from rmpcc_gen.report.sampled_distance import least, track_travel
 from rmpcc_gen.robot.geometry import Geometry, coal_shape
 from rmpcc_gen.robot.meshes import convex_hull
 from rmpcc_gen.scenario.cell import Placed

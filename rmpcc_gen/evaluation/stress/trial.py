@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,14 +16,15 @@ from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.path.tolerance import Tolerance
 from rmpcc_gen.plants.mujoco import MujocoPlant
 from rmpcc_gen.report.contacts import AT_REST, Contact, find_contacts
-from rmpcc_gen.report.excursion import NEAR, NEAR_ANGLE, Course, excursion
-from rmpcc_gen.report.least import arm_travel, below, least, track_travel
+from rmpcc_gen.report.excursion import NEAR, NEAR_ANGLE, Reference, excursion
 from rmpcc_gen.report.metrics import joint_limits
+from rmpcc_gen.report.sampled_distance import arm_travel, below, least, track_travel
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.robot.motion import Frames
-from rmpcc_gen.run.loop import DWELL
-from rmpcc_gen.run.record import begin
+from rmpcc_gen.run.loop import Loop
+from rmpcc_gen.run.memory import MemoryLog
+from rmpcc_gen.run.runner import DWELL
 from rmpcc_gen.runtime.step import Status, Step
 from rmpcc_gen.scenario.scenario import Scenario
 
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from rmpcc_gen.runtime.controller import Controller
 
 WATCHED = 0.002  # metres beyond its margin up to which a distance is measured
+RESTING_STRIDE = 8  # rows between the looks at an arm that is at rest; less than a contact's GAP
 STILL, STILL_FOR = 0.002, 2.0  # radians and seconds: a blocked arm that moves less, with nothing else moving, is stuck
 FAILURES = {
     "envelope": "Envelope breached",
@@ -78,24 +81,22 @@ def drive(
     """`view_at` is the scenario's, which controllers may share through a cache."""
     period = controller.period
     plant = MujocoPlant(geometry.robot, scenario.start, period, job.delay, job.noise)
-    begin(scenario, controller, plant)
-    postures, steps, seen, travelling, window = [], [], [], 0.0, round(STILL_FOR / period)
+    controller.reset()
+    controller.configure(delay=plant.delay, lag=plant.lag)
+    controller.follow(scenario.path, *scenario.terms())
+    log = MemoryLog()
+    loop = Loop(controller, plant, view_at, log, geometry.robot.acceleration)
+    travelling, window = 0.0, round(STILL_FOR / period)
     for row in range(round(scenario.timeout / period) + 1):
-        t, q, measured, *_ = plant.read()
-        view = view_at(t)
-        step = controller.step(measured, view.obstacles)
-        plant.write(step.dq)
-        postures.append(q)
-        steps.append(step)
-        seen.append(view.obstacles if view.truth is None else view.truth)
-        if step.status != Status.ARRIVED:
+        status, t = loop.period().status, row * period
+        if status != Status.ARRIVED:
             travelling = t
         if t - travelling > DWELL - period / 2:
             break
-        settled = step.status == Status.BLOCKED and t > job.calm + STILL_FOR and row % 20 == 0
-        if settled and np.ptp(postures[-window:], axis=0).max() < STILL:
+        settled = status == Status.BLOCKED and t > job.calm + STILL_FOR and row % 20 == 0
+        if settled and np.ptp(log.q[-window:], axis=0).max() < STILL:
             break
-    return Drive(period * np.arange(len(steps)), np.array(postures), steps, seen)
+    return Drive(np.array(log.t), np.array(log.q), log.steps, log.obstacles)
 
 
 def score(job: Job, scenario: Scenario, controller: Controller, geometry: Geometry, run: Drive) -> Score:
@@ -106,9 +107,11 @@ def score(job: Job, scenario: Scenario, controller: Controller, geometry: Geomet
     def when(row: int) -> str:
         return f"at {t[row]:.2f} s ({steps[row].mode}{', ' if steps[row].cause else ''}{steps[row].cause})"
 
+    @cache
     def clearance_at(row: int) -> float:
         return geometry.clearance(q[row], obstacles[row])
 
+    @cache
     def self_distance_at(row: int) -> float:
         return geometry.self_distance(q[row])
 
@@ -117,19 +120,19 @@ def score(job: Job, scenario: Scenario, controller: Controller, geometry: Geomet
     clearance = least(clearance_at, closing, margins.obstacle + WATCHED)
     self_distance = least(self_distance_at, 2 * travel, margins.self_collision + WATCHED)
     touching: set[int] = set()
-    for (value, row), margin, breach, rows in (
-        (clearance, margins.obstacle, "obstacle_margin", below(clearance_at, closing, 0)),
-        (self_distance, margins.self_collision, "self_margin", below(self_distance_at, 2 * travel, 0)),
+    for (value, row), margin, breach, distance_at, way in (
+        (clearance, margins.obstacle, "obstacle_margin", clearance_at, closing),
+        (self_distance, margins.self_collision, "self_margin", self_distance_at, 2 * travel),
     ):
         if value <= 0:
-            touching.update(row for _, row in rows)
+            touching |= {row, *_touching_rows(distance_at, way, np.diff(travel) / np.diff(t))}
         elif value < margin:
             failures[breach] = f"{1e3 * value:.1f} mm {when(row)}"
     near = ((row, dict(enumerate(obstacles[row]))) for row in sorted(touching))
     failures |= _of_contacts(find_contacts(geometry, t, q, near, obstacles[0]), config.shield.contact_speed)
 
     s = np.array([step.s for step in steps])
-    tool = excursion(_course(scenario, config), t, frames.tool_positions(), frames.tool_quaternions(), s)
+    tool = excursion(_reference(scenario, config), t, frames.tool_positions(), frames.tool_quaternions(), s)
     for name, use in tool.uses.items():
         if use.value > use.limit:
             failures["envelope"] = f"{name} {use.value:.4f}, against {use.limit:.4f}, {when(use.row)}"
@@ -148,6 +151,13 @@ def score(job: Job, scenario: Scenario, controller: Controller, geometry: Geomet
     return Score(failures, arrived, tool.left_tolerance(), float(t[-1]), len(t), *distances)
 
 
+def _touching_rows(distance_at: Callable[[int], float], closing: np.ndarray, speeds: np.ndarray) -> list[int]:
+    """`speeds` bound the links' on the way to each row after the first. While all are at rest, few rows are tried."""
+    moving = np.r_[False, speeds > AT_REST]
+    rows = np.flatnonzero(moving | np.roll(moving, -1) | (np.arange(len(moving)) % RESTING_STRIDE == 0)).tolist()
+    return [rows[index] for _, index in below(lambda index: distance_at(rows[index]), closing[rows], 0)]
+
+
 def _obstacle_travel(scenario: Scenario, t: np.ndarray) -> np.ndarray:
     moved = np.zeros(len(t) - 1)
     for track in (track for placed in scenario.obstacles for track in placed.tracks):
@@ -155,10 +165,10 @@ def _obstacle_travel(scenario: Scenario, t: np.ndarray) -> np.ndarray:
     return np.r_[0.0, moved.cumsum()]
 
 
-def _course(scenario: Scenario, config: ControllerConfig) -> Course:
+def _reference(scenario: Scenario, config: ControllerConfig) -> Reference:
     given, plain = scenario.tolerance or Tolerance(), (config.tunnel.position, config.tunnel.orientation)
     tolerance = given.position, given.orientation
-    return Course(scenario.path.spline(), scenario.speed, tolerance, plain, scenario.free_axis, scenario.envelope)
+    return Reference(scenario.path.spline(), scenario.speed, tolerance, plain, scenario.free_axis, scenario.envelope)
 
 
 def _of_contacts(contacts: list[Contact], contact_speed: float) -> dict[str, str]:

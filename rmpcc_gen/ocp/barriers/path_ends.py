@@ -4,12 +4,14 @@ import casadi as ca
 
 from rmpcc_gen.ocp.stage import Rows, Stage
 
-GAIN = 10.0
+GAIN = 10.0  # k
+QUICKEST = 0.02  # seconds. With a speed plan, which ends at rest by itself, k at the end is one over a stage or this
 
 
 def rows(stage: Stage) -> Rows:
     """While nothing holds the arm, `crawl` is a floor on `v_s`: a plan would else put a sharp corner off for ever."""
     crawl = stage.parameter("crawl")
     least = ca.if_else(crawl > 0, crawl, -GAIN * stage.s)
+    end_gain = ca.if_else(stage.settings["motion_profile"], 1 / ca.fmax(stage.dt, QUICKEST), GAIN)
     speed = stage.v_s + stage.dt * stage.a_s
-    return Rows(ca.vertcat(speed - least, GAIN * (stage.parameter("length") - stage.s) - speed), ["", ""])
+    return Rows(ca.vertcat(speed - least, end_gain * (stage.parameter("length") - stage.s) - speed), ["", ""])

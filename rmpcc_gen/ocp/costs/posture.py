@@ -8,4 +8,4 @@ from rmpcc_gen.ocp.stage import Stage
 def residual(stage: Stage) -> ca.SX:
     """Without a guide, the runtime fades `w_p` out as the tool stops."""
     posture = stage.parameter("posture", stage.robot.n) + stage.ds * stage.parameter("guide_slope", stage.robot.n)
-    return ca.sqrt(stage.parameter("w_posture")) * (stage.q - posture)
+    return ca.sqrt(stage.parameter("w_posture")) * (stage.q - posture) / stage.robot.units

@@ -14,9 +14,10 @@ from rmpcc_gen.inputs.header import OWNER, Column
 from rmpcc_gen.inputs.units import ANGLE, NONE
 from rmpcc_gen.path.quaternions import from_euler, from_rotation_vector, from_rpy, pointing
 
-FormatName = Literal["ur", "kuka", "fanuc", "kawasaki", "abb", "tum", "ros", "robodk", "robodk_targets", "gcode"]
+GcodeName = Literal["gcode", "linuxcnc", "marlin"]
+FormatName = Literal["ur", "kuka", "fanuc", "kawasaki", "abb", "tum", "ros", "robodk", "robodk_targets", GcodeName]
 FORMAT_NAMES: tuple[str, ...] = get_args(FormatName)
-GCODE = "gcode"
+GCODE_NAMES: tuple[str, ...] = get_args(GcodeName)
 
 
 @dataclass(frozen=True)

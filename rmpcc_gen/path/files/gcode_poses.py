@@ -12,8 +12,8 @@ from rmpcc_gen.inputs.sheet import MAX_ROWS
 from rmpcc_gen.path.files.gcode_words import Refusal
 
 TOO_MANY = f"with the points along its arcs, the path passes the limit of {MAX_ROWS:,} poses"
-POSITION, SPEED, OUTPUT, DWELL, LINE = slice(0, 3), 3, 4, 5, 6
-_WIDTH = 7
+POSITION, SPEED, OUTPUT, DWELL, LINE, CORNER_CUT = slice(0, 3), 3, 4, 5, 6, 7
+_WIDTH = 8
 
 
 class Poses:
@@ -30,9 +30,10 @@ class Poses:
     def start(self, point: Sequence[float], line: int) -> None:
         self._add(point, line)
 
-    def move(self, point: Sequence[float], line: int, speed: float, output: float) -> None:
+    def move(self, point: Sequence[float], line: int, speed: float, output: float, corner_cut: float) -> None:
+        """`corner_cut` is for the corner at the move's end."""
         self._set_last(SPEED, speed, output)
-        self._add(point, line)
+        self._add(point, line, corner_cut)
 
     def dwell(self, seconds: float, output: float) -> None:
         self._set_last(DWELL, seconds, output)
@@ -48,7 +49,7 @@ class Poses:
         self._values[column - _WIDTH] = value
         self._values[OUTPUT - _WIDTH] = output
 
-    def _add(self, point: Sequence[float], line: float) -> None:
+    def _add(self, point: Sequence[float], line: float, corner_cut: float = math.nan) -> None:
         if not self.room:
             raise Refusal(TOO_MANY)
-        self._values.extend((*point, math.inf, 0.0, 0.0, line))
+        self._values.extend((*point, math.inf, 0.0, 0.0, line, corner_cut))

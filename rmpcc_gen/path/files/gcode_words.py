@@ -13,8 +13,9 @@ _WORD = re.compile(rf"([A-Z])[ \t]*+({_NUMBER})")
 _WORDS = re.compile(rf"(?:[A-Z][ \t]*+{_NUMBER}[ \t]*+)*+")
 _COMMENT = re.compile(r"\([^()]*(?:\([^()]*\)[^()]*)*+\)|;.*")
 _EXPONENT = re.compile(r"[\d.]E[-+]?\d")
-_SUFFIXES = (".nc", ".ngc", ".gcode", ".gc", ".tap", ".cnc")
+_SUFFIXES = (".nc", ".ngc", ".gcode", ".gc", ".gco", ".tap", ".cnc")
 _CODE_FIRST = re.compile(r"^[ \t]*(?:N\d+[ \t]*)?[GM]\d+[ \t]*(?:[A-Z(;]|$)", re.IGNORECASE | re.MULTILINE)
+_COMMAND = re.compile(r"(?:N\d+[ \t]*)?(?:([GM])[ \t]*(\d{1,9}(?:\.\d{1,9})?)|([A-Z]{2,}\w*)(?:\s|$))")
 _LONGEST_WORD = 30
 _START = 200_000  # characters in which a program shows itself
 
@@ -36,7 +37,7 @@ def is_gcode(file: Path, text: str) -> bool:
         return True
     letters: set[str] = set()
     for line in text[:_START].split("\n")[:5000]:
-        code = _code(line)
+        code = code_of(line)
         if _WORDS.fullmatch(code):
             letters.update(letter for letter, _ in _WORD.findall(code))
         if "G" in letters and not letters.isdisjoint("XYZ"):
@@ -44,13 +45,21 @@ def is_gcode(file: Path, text: str) -> bool:
     return False
 
 
-def parse_block(line: str) -> Block:
-    code = _code(line)
+def command(code: str) -> str:
+    """What a line begins with, such as `G1`, `M117` or a macro's name. A printer takes one command a line."""
+    found = _COMMAND.match(code)
+    if not found:
+        return ""
+    return found[3] or f"{found[1]}{float(found[2]):g}"
+
+
+def parse_block(code: str, has_extruder: bool) -> Block:
     pairs = _WORD.findall(code) if _WORDS.fullmatch(code) else None
     if pairs is None:
-        raise Refusal(f"{shown(line.strip())} is not a letter and a number in each word{_hint(code)}")
-    if "E" in code and _EXPONENT.search(code):
-        raise Refusal(f"{shown(line.strip())} may have an exponent, which G-code reads as the word E; write it out")
+        raise Refusal(f"{shown(code)} is not a letter and a number in each word{_hint(code)}")
+    is_packed = has_extruder and " " not in code  # as in G1X10E2
+    if "E" in code and not is_packed and _EXPONENT.search(code):
+        raise Refusal(f"{shown(code)} may have an exponent, which G-code reads as the word E; write it out")
     block = Block([], [], {}, code)
     for letter, number in pairs:
         if len(number) > _LONGEST_WORD:
@@ -67,7 +76,7 @@ def parse_block(line: str) -> Block:
     return block
 
 
-def _code(line: str) -> str:
+def code_of(line: str) -> str:
     """In capitals, without comments, the marks % and / at its start, or a checksum at its end."""
     if "(" in line or ";" in line:
         line = _COMMENT.sub(" ", line)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,14 @@ def read_poses(file: Path, text: str, form: Format, naming: Naming) -> tuple[dic
 
     only_axis = any(each.only_axis for each in orientations)
     quaternions = _quaternions(table, orientations, source)
-    if only_axis and quaternions is not None and (np.sum(quaternions[:, :2] ** 2, axis=1) < 0.1).all():
+    points_up = quaternions is not None and (np.sum(quaternions[:, :2] ** 2, axis=1) < 0.1).all()
+    strokes = columns.sheet.strokes
+    if strokes and points_up and not only_axis:
+        warnings.append(
+            f"{file}: the tool's z axis points up at every pose; if the planner gives the surface's normal as z, turn "
+            "each pose half a turn about its x axis"
+        )
+    if only_axis and points_up:
         warnings.append(
             f"{columns.sheet.where}: {', '.join(orientations[0].names)} make the tool point up at every pose; nx, ny, "
             "nz and i, j, k point from the part to the tool, and tool_axis_x, _y, _z the other way"
@@ -67,10 +75,10 @@ def read_poses(file: Path, text: str, form: Format, naming: Naming) -> tuple[dic
         "position_tolerance": table.values.get("position_tolerance"),
         "orientation_tolerance": table.values.get("orientation_tolerance"),
         "speeds": speeds,
-        "outputs": table.values.get("output"),
+        "outputs": table.values.get("output", _on_in_strokes(strokes, len(table.places))),
         "dwells": table.values.get("dwell"),
     }
-    return arguments, replace(source, warnings=tuple(warnings))
+    return arguments, replace(source, warnings=tuple(warnings), strokes=strokes)
 
 
 def _open(file: Path, text: str, form: Format, naming: Naming) -> Assignment:
@@ -136,6 +144,15 @@ def _quaternions(table: Table, orientations: list[Orientation], source: Source) 
                 f"{np.degrees(apart.max()):.3g}°; keep one of them"
             )
     return quaternions
+
+
+def _on_in_strokes(firsts: Sequence[int], count: int) -> np.ndarray | None:
+    """The output is off from each stroke's last pose to the next one's first."""
+    if not firsts:
+        return None
+    outputs = np.ones(count)
+    outputs[np.subtract(firsts, 1)] = 0
+    return outputs
 
 
 def _held(speeds: np.ndarray) -> np.ndarray:

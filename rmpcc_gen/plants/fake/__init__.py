@@ -41,12 +41,18 @@ def _geometry(arm: str, hand: bool) -> str:
     return json.dumps({"capsules": capsules, "pairs": names}, default=list)
 
 
-def command(arm: str, strict: bool = False, trace: Path | None = None, hand: bool = True) -> list[str]:
-    """The command line of a server for `arm`, `panda` or `fr3`. Installs franka-sim if need be."""
+def command(
+    arm: str, strict: bool = False, trace: Path | None = None, hand: bool = True, part: float | None = None
+) -> list[str]:
+    """The command line of a server for `arm`, `panda` or `fr3`. Installs franka-sim if need be.
+
+    `part` is the width of what a grasp finds: 0 is nothing, and None is whatever is asked for.
+    """
     if sys.version_info[:2] > NEWEST_PYTHON:
         raise SetupError("the fake robot needs Python 3.11 to 3.13: its MuJoCo has no wheel for a later one")
     key = digest(SERVER, PACKAGES, sys.version_info[:2], platform.machine())
     packages = made_once(generated() / f"franka-sim-{key}", _install)
     start = "import sys; sys.path[:0] = sys.argv[1:3]; import server; server.main(*sys.argv[3:])"
-    options = [arm, "strict" if strict else "patient", str(trace or ""), _geometry(arm, hand)]
+    gripper = json.dumps({"part": part} if hand else None)
+    options = [arm, "strict" if strict else "patient", str(trace or ""), _geometry(arm, hand), gripper]
     return [sys.executable, "-I", "-S", "-c", start, str(packages), str(Path(__file__).parent), *options]

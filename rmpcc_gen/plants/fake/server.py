@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import body
+import hand
 import panda
 from capsules import Capsules
 from franka_sim.franka_protocol import Command, ConnectStatus, MessageHeader, RobotMode, SetCollisionBehaviorCommand
@@ -144,12 +145,16 @@ def _without_traceback(record: logging.LogRecord) -> bool:
     return True
 
 
-def main(arm: str, clock: str, trace: str, geometry: str) -> None:
+def main(arm: str, clock: str, trace: str, geometry: str, gripper: str) -> None:
     logging.disable(logging.ERROR)  # franka-sim's notes on the meshes that the model lacks
     if arm == "panda":
         panda.install()
     try:
         server = Server(arm, clock == "patient", trace, json.loads(geometry))
+        if (settings := json.loads(gripper)) is not None:
+            fingers = hand.Hand(**settings)
+            hand.serve(HOST, fingers)
+            signal.signal(signal.SIGALRM, lambda *_: fingers.drop())
     except OSError as error:
         place = error.filename or f"{HOST}:1337 (is another fake robot running?)"
         print(f"error: {place}: {error.strerror}", file=sys.stderr)

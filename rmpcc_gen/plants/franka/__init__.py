@@ -8,6 +8,7 @@ from rmpcc_gen.errors import InputError
 
 if TYPE_CHECKING:
     from rmpcc_gen.plants.base import Connection, Driver
+    from rmpcc_gen.plants.gripper import Gripper
     from rmpcc_gen.robot.model import Robot
 
 DRIVES = ("panda", "fr3")
@@ -33,3 +34,10 @@ def connect(robot: Robot, period: float, connection: Connection) -> Driver:
     from rmpcc_gen.plants.franka.plant import FrankaPlant
 
     return FrankaPlant(robot, connection.host, period, connection.delay, connection.lag)
+
+
+def gripper(robot: Robot, connection: Connection) -> Gripper:
+    from rmpcc_gen.plants.franka.arms import driver_of
+    from rmpcc_gen.plants.franka.hand import FrankaHand
+
+    return FrankaHand(driver_of(robot), connection.host)

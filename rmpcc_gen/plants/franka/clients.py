@@ -5,7 +5,7 @@ from __future__ import annotations
 import queue
 from typing import Any, NamedTuple
 
-from rmpcc_gen.plants.franka.pacer import BRAKING, JERK, STALE, TRACKING, Pacer
+from rmpcc_gen.plants.franka.pacer import JERK, TRACKING, Pacer
 from rmpcc_gen.plants.priority import highest_priority
 
 UNFILTERED = 1000.0  # libfranka's kMaxCutoffFrequency, which turns its low-pass filter off
@@ -76,7 +76,7 @@ class Fr3:
         self._robot.joint_jerk_limit.set(pacer.limits.jerk)
         self._robot.set_collision_behavior(*self._thresholds)
         target = None
-        standstill = self._motion(target, pacer.period)
+        standstill = self._motion(target, pacer)
         with highest_priority():  # this starts the 1 kHz thread, whose priority libfranka 0.21 does not raise
             self._move(standstill)
         while not pacer.finished:
@@ -89,18 +89,18 @@ class Fr3:
             pacer.tick(state.time.to_msec(), state.q.tolist(), state.dq.tolist(), state.dq_d.tolist())
             if pacer.target is not target and self._states.empty():
                 target = pacer.target
-                self._move(self._motion(target, pacer.period))
-        self._move(self._motion(None, pacer.period, stay=0))
+                self._move(self._motion(target, pacer))
+        self._move(self._motion(None, pacer, stay=0))
         self._robot.join_motion()
 
-    def _motion(self, target: list[float] | None, period: int, stay: int = 10**9) -> Any:
+    def _motion(self, target: list[float] | None, pacer: Pacer, stay: int = 10**9) -> Any:
         franky = self._library
         waypoint, milliseconds = franky.JointVelocityWaypoint, franky.Duration
-        gently = franky.RelativeDynamicsFactor(1.0, BRAKING, JERK)
+        gently = franky.RelativeDynamicsFactor(1.0, pacer.braking, JERK)
         waypoints = [waypoint([0.0] * 7, gently, hold_target_duration=milliseconds(stay))]
         if target is not None:
-            share, hold = franky.RelativeDynamicsFactor(1.0, TRACKING, JERK), milliseconds(STALE)
-            waypoints.insert(0, waypoint(target, share, milliseconds(period + 1), hold, hold))
+            share, hold = franky.RelativeDynamicsFactor(1.0, TRACKING, JERK), milliseconds(pacer.stale)
+            waypoints.insert(0, waypoint(target, share, milliseconds(pacer.period + 1), hold, hold))
         motion = franky.JointVelocityWaypointMotion(waypoints)
         motion.register_callback(lambda state, *_: self._states.put(state))
         return motion

@@ -6,16 +6,17 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rmpcc_gen.plants.franka.link import Link
+from rmpcc_gen.link import Link
 
-STALE = 35  # a command holds this long after the reading that it answers; then the arm brakes
+HOLD = 10  # by which a command may outlast its period, as the controller's `shield.hold` has it by default
 FROZEN = 1000  # with no command for this long the run is over, whatever comes later
 STILL = 50  # at rest for this long before the motion ends
 MOST_STOPPING = 2000  # a noisy speed must not keep a motion from ending
 AT_REST = 0.01  # rad/s, measured
 NOT_SEEN_AT_REST = "; the arm was not seen at rest"  # ends the cause of such a run
 
-TRACKING, BRAKING, JERK = 0.95, 0.7, 0.9  # shares of the limits
+TRACKING, BRAKING, JERK = 0.95, 0.9, 0.9  # shares of the limits. No stop of the guard's is harder than this braking
+GENTLEST = 0.05  # the least share that it brakes with, whatever it is told
 TICK = 1e-3
 EASING = 3  # ticks in which the last of a change is made, which keeps its jerk within the limit
 
@@ -27,10 +28,16 @@ class Limits(NamedTuple):
 
 
 class Pacer:
-    """The client calls `tick` with every state of the robot, and then steers by `target`, `due` and `finished`."""
+    """The client calls `tick` with every state of the robot, and then steers by `target`, `braking` and `finished`.
 
-    def __init__(self, link: Link, period: int, limits: Limits) -> None:
+    A command that no other follows is held for `hold` beyond its period, and then braked as the guard has verified.
+    """
+
+    def __init__(self, link: Link, period: int, limits: Limits, hold: int = HOLD) -> None:
         self._link, self.period, self.limits = link, period, limits
+        # Counted from the reading that a command answers. It acts a tick later, and half a period more for its ramp.
+        self.stale = period + hold + period // 2 + 1
+        self.braking = BRAKING  # the share of the acceleration limits with which the target is to be braked
         self.target: list[float] | None = None  # joint velocities; None is to brake
         self.due = 0  # when the target is to be reached
         self.finished = False
@@ -54,7 +61,7 @@ class Pacer:
         before, q_before = self.now, self.q
         self.now, self.q = now, q
         self._listen()
-        if now - self._answered >= STALE:
+        if now - self._answered >= self.stale:
             self._brake()
         if now - self._answered >= FROZEN:
             self.end(f"frozen: the control process sent no command for {FROZEN / 1e3:g} s")
@@ -93,7 +100,7 @@ class Pacer:
     def _listen(self) -> None:
         for message in self._link.receive():
             if "dq" in message:
-                self._obey(self.first + message["reading"] * self.period, message["dq"])
+                self._obey(self.first + message["reading"] * self.period, message["dq"], message.get("braking_time", 0))
             elif "finish" in message:
                 self.end("")
         if self._interruption:
@@ -101,23 +108,30 @@ class Pacer:
         if self._link.closed:
             self.end("killed: the control process ended without stopping the arm")
 
-    def _obey(self, asked: int, dq: list[float]) -> None:
+    def _obey(self, asked: int, dq: list[float], braking_time: float) -> None:
         """A command worked out before the braking began knows nothing of it, and is dropped like a stale one."""
         if not all(map(math.isfinite, dq)):
             self.end("command: a joint velocity is not finite")
-        if self.ending or self.now - asked >= STALE or (self.target is None and asked < self.braked_at):
+        if self.ending or self.now - asked >= self.stale or (self.target is None and asked < self.braked_at):
             return
         excess = max(1.0, *(abs(speed) / most for speed, most in zip(dq, self.limits.velocity, strict=True)))
         self.target = [speed / excess for speed in dq]
         self.due = self.now + self.period + EASING - 1  # so that the next command comes before the easing does
         self._answered, self._commanded = asked, True
+        self.braking = self._braking_share(dq, braking_time)
+
+    def _braking_share(self, dq: list[float], braking_time: float) -> float:
+        """Easing in and out takes some of the stop's time, so it is a little harder between."""
+        hardest = max(abs(speed) / most for speed, most in zip(dq, self.limits.acceleration, strict=True))
+        seconds = braking_time - EASING * TICK
+        return min(max(hardest / seconds, GENTLEST), BRAKING) if seconds > self.period * TICK else BRAKING
 
     def velocity(self, dq_d: Sequence[float], ddq_d: Sequence[float]) -> list[float]:
         """The next millisecond's command, from the robot's own record of the last, which allows for lost packets.
 
         All joints reach the target together, so that braking keeps to a line in joint space.
         """
-        share, ticks = (BRAKING, 0) if self.target is None else (TRACKING, self.due - self.now)
+        share, ticks = (self.braking, 0) if self.target is None else (TRACKING, self.due - self.now)
         gaps = [goal - speed for goal, speed in zip(self.target or [0.0] * len(dq_d), dq_d, strict=True)]
         needs = (abs(gap) / (share * most) for gap, most in zip(gaps, self.limits.acceleration, strict=True))
         seconds = max(EASING * TICK, ticks * TICK, *needs)

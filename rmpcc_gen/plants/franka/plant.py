@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import json
-import socket
-import subprocess
-import sys
 from collections import deque
 from pathlib import Path
 from typing import Any
@@ -13,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rmpcc_gen.errors import InputError, SetupError
+from rmpcc_gen.link import Message, reap, spawn
 from rmpcc_gen.plants.base import PlantFault, Reading
 from rmpcc_gen.plants.franka.arms import advice, driver_of, limits_of, thresholds_of, title
-from rmpcc_gen.plants.franka.link import Link, Message
 from rmpcc_gen.plants.franka.pacer import AT_REST, NOT_SEEN_AT_REST
 from rmpcc_gen.progress import progress
 from rmpcc_gen.robot.model import Robot
@@ -23,6 +20,7 @@ from rmpcc_gen.robot.model import Robot
 LONGEST_PERIOD = 10  # milliseconds; a longer one leaves no room for a late step before the servo brakes
 LAG = 0.006  # seconds: a packet each way, and the arm's own servo
 SETTLING = 0.04  # seconds: the time constant with which the joints settle
+HOLD = 0.02  # seconds by which the servo lets a command outlast its period: enough for two late steps
 CONNECTING, SILENCE = 20.0, 5.0  # seconds of the wall clock; libfranka itself gives up on a silent robot after 1
 
 _MODES = {
@@ -48,6 +46,7 @@ class FrankaPlant:
             raise InputError(f"period: a Franka needs a whole 1 to {LONGEST_PERIOD} ms, not {1e3 * period:g} ms")
         self.delay = period / 2 + LAG if delay is None else delay  # the servo ramps to each command over a period
         self.lag = SETTLING if lag is None else lag
+        self.hold = HOLD
         self.overruns = 0  # periods in which no command reached the servo
         self.behind = False  # the last reading was not the newest
         self.report: dict[str, Any] = {}  # the servo's, once it has ended
@@ -55,18 +54,7 @@ class FrankaPlant:
         self._reading = self._origin = -1
         self._driving = False
         self._fault = ""
-        ours, theirs = socket.socketpair()
-        self._link = Link(ours)
-        with theirs:
-            arguments = [str(theirs.fileno()), self.name, host, json.dumps(thresholds)]
-            # In a session of its own, the terminal's Ctrl-C and Ctrl-Z do not reach it.
-            self._servo = subprocess.Popen(
-                [sys.executable, "-P", "-m", "rmpcc_gen.plants.franka.servo", *arguments],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                start_new_session=True,
-            )
+        self._servo, self._link = spawn("rmpcc_gen.plants.franka.servo", self.name, host, json.dumps(thresholds))
 
     def posture(self, recover: bool = False) -> np.ndarray:
         """Where the arm stands, before `start`. Refuses a robot that cannot move; `recover` clears a reflex."""
@@ -95,11 +83,8 @@ class FrankaPlant:
     def start(self, folder: Path | None = None) -> None:
         """Begin the motion, at rest. The servo leaves its account of the end in `folder`."""
         self._driving = True
-        self._link.send(drive=True, period=self._milliseconds, limits=self._limits, folder=folder and str(folder))
-
-    def restart_clock(self) -> None:
-        """The next reading is at time 0."""
-        self._origin, self.overruns = -1, 0
+        timing = {"period": self._milliseconds, "hold": round(1e3 * self.hold)}
+        self._link.send(drive=True, limits=self._limits, folder=folder and str(folder), **timing)
 
     def read(self) -> Reading:
         self._collect(0.0 if self._inbox else SILENCE)
@@ -121,7 +106,10 @@ class FrankaPlant:
         return Reading((self._reading - self._origin) * self._period, q, q, late, braked, message["cause"])
 
     def write(self, dq: np.ndarray) -> None:
-        self._link.send(reading=self._reading, dq=dq.tolist())
+        self.write_with_stop(dq, 0.0)
+
+    def write_with_stop(self, dq: np.ndarray, braking_time: float) -> None:
+        self._link.send(reading=self._reading, dq=dq.tolist(), braking_time=braking_time)
 
     def close(self) -> None:
         if self._driving:
@@ -130,11 +118,8 @@ class FrankaPlant:
             while self._collect(SILENCE):
                 pass
         self._link.close()
-        try:
-            self._servo.wait(SILENCE if self.report else 0)
-        except subprocess.TimeoutExpired:
-            self._servo.kill()  # it is not driving, or is past help; the robot stops when its client goes
-            self._servo.wait()
+        # One that has not reported is not driving, or is past help. The robot stops when its client goes.
+        reap(self._servo, SILENCE if self.report else 0)
 
     def facts(self) -> dict[str, Any]:
         return {"overruns": self.overruns, "servo": self.report}

@@ -5,15 +5,14 @@ from __future__ import annotations
 import gc
 import json
 import signal
-import socket
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from rmpcc_gen.link import Link, Message, inherited
 from rmpcc_gen.plants.base import ACCOUNT, ACCOUNT_VERSION
 from rmpcc_gen.plants.franka.clients import CLIENTS, Fr3, Panda, Thresholds
-from rmpcc_gen.plants.franka.link import Link, Message
 from rmpcc_gen.plants.franka.pacer import NOT_SEEN_AT_REST, Limits, Pacer
 from rmpcc_gen.plants.priority import real_time
 from rmpcc_gen.writing import write_json
@@ -43,7 +42,7 @@ def _describe(state: Any) -> Message:
 
 
 def _drive(link: Link, client: Panda | Fr3, order: Message) -> None:
-    pacer = Pacer(link, order["period"], Limits(*order["limits"]))
+    pacer = Pacer(link, order["period"], Limits(*order["limits"]), order["hold"])
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda got, _: pacer.interrupt(f"interrupted: {signal.Signals(got).name}"))
     gc.disable()
@@ -83,7 +82,7 @@ def _cause(error: Exception) -> str:
 
 
 if __name__ == "__main__":
-    _link = Link(socket.socket(fileno=int(sys.argv[1])))
+    _link = inherited()
     _thresholds = json.loads(sys.argv[4])
     serve(_link, sys.argv[2], sys.argv[3], _thresholds and Thresholds(*_thresholds))
     _link.close(linger=True)

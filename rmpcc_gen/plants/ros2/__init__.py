@@ -15,18 +15,18 @@ DRIVES = ("ros2",)
 
 
 def check(robot: Robot, connection: Connection) -> None:
-    from rmpcc_gen.plants.ros2.graph import require_ros
+    from rmpcc_gen.ros import require_ros
 
     if connection.host not in ("", os.environ.get("RMPCC_HOST", "").strip()):
         raise InputError("--host is for a Franka; ROS 2 finds the arm by its topics, which --ros-args can remap")
-    require_ros("sensor_msgs.msg", "trajectory_msgs.msg")
+    require_ros("std_msgs.msg", "sensor_msgs.msg", "trajectory_msgs.msg")
 
 
 def connect(robot: Robot, period: float, connection: Connection) -> Driver:
-    from rmpcc_gen.plants.ros2.graph import Graph
     from rmpcc_gen.plants.ros2.link import Link
     from rmpcc_gen.plants.ros2.parameters import ArmParameters
     from rmpcc_gen.plants.ros2.plant import RosPlant
+    from rmpcc_gen.ros import Graph
 
     graph = Graph(connection.ros_args)
     try:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rmpcc_gen.plants.ros2.graph import SECOND
+from rmpcc_gen.ros import SECOND
 
 if TYPE_CHECKING:
-    from rmpcc_gen.plants.ros2.graph import Graph
+    from rmpcc_gen.ros import Graph
 
 SYSTEM_JUMP = 0.02  # seconds that the system's clock may gain or lose between two looks
 LEAP = 0.5  # seconds of a simulator's clock, or between two stamps, that may be a jump

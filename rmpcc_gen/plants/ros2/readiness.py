@@ -1,13 +1,12 @@
-"""What must be true of the joint states and of the trajectory controller before the arm may move."""
+"""What must be true of the joint states and of the arm before it may move."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rmpcc_gen.plants.ros2.graph import SECOND
+from rmpcc_gen.ros import SECOND
 
 if TYPE_CHECKING:
     from rmpcc_gen.plants.ros2.link import Link
@@ -16,26 +15,55 @@ if TYPE_CHECKING:
 WATCHING = 0.1  # seconds of joint states to judge by
 STILL = 0.002  # radians that an arm at rest may move meanwhile
 AHEAD, SIMULATED_AHEAD = 0.02, 0.25  # seconds that a stamp may be ahead of the clock; /clock may come seldom
-ASKED = ("joints", "allow_partial_joints_goal", "interpolation_method", "allow_trajectory_replacement")
+FULL_SPEED = 99.0  # per cent of speed scaling
 
 
-def unready(link: Link, states: JointStates, names: Sequence[str], allowed_age: float) -> str:
-    """Why the arm cannot be driven yet, or nothing. A joint state must come within `allowed_age` seconds."""
-    topic, samples = link.states_topic, list(states.samples)
+def unheard(link: Link, states: JointStates) -> str:
+    """Why there are no joint states to go by, or nothing."""
+    topic = link.states_topic
+    if restamper := link.restamper():
+        return (
+            f"{topic}: the node {restamper} publishes old readings there with new stamps. "
+            "Give the topic of the arm's own broadcaster: --ros-args -r joint_states:=TOPIC"
+        )
     if states.fault:
         return f"{topic}: {states.fault}"
-    if not samples and states.others:
+    if not states.samples and states.others:
         return (
-            f"{topic}: has {', '.join(states.others)}, but none of the arm's joints {', '.join(names)}; "
-            "the parameter joint_prefix goes before each of those"
+            f"{topic}: has {', '.join(states.others)}, but none of the arm's joints {', '.join(states.names)} "
+            "(the parameter joint_prefix goes before each of those, and joints replaces them)"
         )
-    if not samples:
+    if not states.samples:
         return f"{topic}: no joint states come. Start the arm's driver, or remap it: --ros-args -r joint_states:=TOPIC"
+    return ""
+
+
+def slowed(link: Link) -> bool:
+    """Whether the arm's driver says that it runs its trajectories slower than they are timed."""
+    return link.scaling is not None and not link.scaling >= FULL_SPEED
+
+
+def unready(link: Link, states: JointStates, allowed_age: float) -> str:
+    """Why the arm cannot be driven yet, or nothing. A joint state must come within `allowed_age` seconds."""
+    if cause := unheard(link, states):
+        return cause
     if not link.has_listener():
         return (
             f"{link.trajectory_topic}: nothing subscribes to it. Start a joint trajectory controller, "
             "and give its name: --ros-args -p trajectory_controller:=NAME"
         )
+    if link.scaling is None and link.has_scaling():
+        return f"{link.scaling_topic}: no value comes. Activate its broadcaster"
+    if slowed(link):
+        return (
+            f"{link.scaling_topic}: the speed scaling is {link.scaling:.0f}%. Clear any stop, start the robot's "
+            "program and set its speed slider to 100%. To go slowly, lower the job's speed instead"
+        )
+    return _unfit(link, states, allowed_age)
+
+
+def _unfit(link: Link, states: JointStates, allowed_age: float) -> str:
+    topic, samples = link.states_topic, list(states.samples)
     age = (link.graph.now() - samples[-1].stamp) / SECOND
     if not -(SIMULATED_AHEAD if link.graph.simulated else AHEAD) <= age <= allowed_age:
         return (
@@ -51,19 +79,5 @@ def unready(link: Link, states: JointStates, names: Sequence[str], allowed_age: 
         return f"{topic}: comes only every {1e3 * interval:.0f} ms. Publish it faster, or raise the parameter lead"
     moved = np.ptp([sample.q for sample in recent], axis=0)
     if moved.max() > STILL:
-        return f"{topic}: {names[moved.argmax()]} is moving, and the arm must be at rest"
-    return ""
-
-
-def unsuitable(parameters: Mapping[str, Any], names: Sequence[str]) -> str:
-    """Why a controller with these `ASKED` parameters would refuse the trajectories or distort them, or nothing."""
-    joints = parameters.get("joints") or names
-    if missing := [name for name in names if name not in joints]:
-        return f"it does not control {', '.join(missing)}; its joints are {', '.join(joints)}"
-    if len(joints) > len(names) and not parameters.get("allow_partial_joints_goal"):
-        return "it controls more joints than the arm's, so set its allow_partial_joints_goal to true"
-    if parameters.get("interpolation_method") == "none":
-        return "it would leap from point to point, so set its interpolation_method to splines"
-    if parameters.get("allow_trajectory_replacement"):
-        return "it would restart each trajectory on arrival, so set its allow_trajectory_replacement to false"
+        return f"{topic}: {states.names[moved.argmax()]} is moving, and the arm must be at rest"
     return ""

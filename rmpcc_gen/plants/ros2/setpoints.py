@@ -26,11 +26,11 @@ class Point(NamedTuple):
 
 
 class Setpoints:
-    """At rest at `q` from time 0."""
+    """At rest at `q` from time `t`."""
 
-    def __init__(self, q: np.ndarray, period: float) -> None:
+    def __init__(self, q: np.ndarray, period: float, t: float = 0.0) -> None:
         self._period = period
-        self._points = [Point(0.0, q, np.zeros_like(q))]
+        self._points = [Point(t, q, np.zeros_like(q))]
 
     @property
     def end(self) -> Point:

@@ -98,6 +98,7 @@ framing.onchange = redraw;
 Promise.all([
   Plotly.newPlot(timeline, figures.timeline.data, figures.timeline.layout, options),
   Plotly.newPlot("spread", figures.spread.data, figures.spread.layout, options),
+  figures.crossings && Plotly.newPlot("crossings", figures.crossings.data, figures.crossings.layout, options),
   draw(),
 ]).then(() => {
   timeline.on("plotly_hover", (event) => showTime(event.points[0].x));

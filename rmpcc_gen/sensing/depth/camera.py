@@ -11,23 +11,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.inputs.arrays import masked_as_nan
 from rmpcc_gen.inputs.config import validate
+from rmpcc_gen.inputs.uncopyable import Uncopyable
 from rmpcc_gen.obstacles import Obstacle
 from rmpcc_gen.obstacles.tree import MOST_ELEMENTS
 from rmpcc_gen.robot.config import RobotConfig, load_robot
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.scenario.cameras import Calibration
+from rmpcc_gen.sensing.depth.depth_filter import Frame
 from rmpcc_gen.sensing.depth.empty_cell import read_empty_cell
 from rmpcc_gen.sensing.depth.sensor import Sensor
-from rmpcc_gen.sensing.depth.sieve import Frame
 
 
-class DepthCamera:
+class DepthCamera(Uncopyable):
     """A fixed camera whose images become obstacles. docs/clouds.md has the `settings`.
 
     `take` may run on a thread of its own while the loop calls `obstacles`. Their times are seconds on one clock.
     """
+
+    _INSTEAD = "make another with the same settings, and `load` the empty cell that this one has saved"
 
     def __init__(self, robot: str | Path | RobotConfig, **settings: Any) -> None:
         self._calibration = validate(Calibration, settings, "DepthCamera")
@@ -72,7 +76,7 @@ class DepthCamera:
 
     def _posture(self, q: ArrayLike) -> np.ndarray:
         try:
-            return np.array(q, dtype=float).reshape(self._joints)
+            return np.array(masked_as_nan(q), dtype=float).reshape(self._joints)
         except (TypeError, ValueError):
             raise InputError(f"{self._sensor.name}: q must be {self._joints} numbers, not {q!r}") from None
 
@@ -91,4 +95,4 @@ class DepthCamera:
                 f"are not those of an image of {width} × {height}"
             )
         unit = 1.0 if image.dtype.kind == "f" else self._calibration.depth_unit
-        return Frame(np.multiply(image, unit, dtype=np.float32, order="C"), self._pose, lens)
+        return Frame(np.multiply(masked_as_nan(depth), unit, dtype=np.float32, order="C"), self._pose, lens)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmpcc_gen.errors import InputError
-from rmpcc_gen.obstacles.files import MOST_BYTES
+from rmpcc_gen.inputs.geometry import MOST_BYTES
 from rmpcc_gen.obstacles.tree import check_metres, coordinates, furthest
 from rmpcc_gen.writing import write_error
 

@@ -16,11 +16,11 @@ from rmpcc_gen.obstacles import PointCloud
 from rmpcc_gen.obstacles.view import View
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.scenario.cameras import Sensing
-from rmpcc_gen.sensing.depth import cells, empty_cell, sieve
+from rmpcc_gen.sensing.depth import cells, depth_filter, empty_cell
 from rmpcc_gen.sensing.depth.cells import Cells
+from rmpcc_gen.sensing.depth.depth_filter import Frame
 from rmpcc_gen.sensing.depth.empty_cell import EmptyCell
-from rmpcc_gen.sensing.depth.sieve import Frame
-from rmpcc_gen.sensing.depth.skin import Skin
+from rmpcc_gen.sensing.depth.self_filter import SelfFilter
 
 CELL = 0.01  # metres, to which a frame is thinned
 LEAST_CELLS = 8  # of those; a smaller group is a speck
@@ -46,10 +46,10 @@ class Sensor:
     def __init__(self, geometry: Geometry, settings: Sensing, name: str) -> None:
         self.name = name
         self._settings = settings
-        self._skin = Skin(geometry, settings.skin + SIGMAS * settings.noise)
+        self._self_filter = SelfFilter(geometry, settings.skin + SIGMAS * settings.noise)
         self._tolerance = max(SIGMAS * settings.noise, LEAST_TOLERANCE)
         self.reach = _reach(geometry, settings)
-        self.hidden = max(self._skin.hidden, self._tolerance + cells.radius_of(empty_cell.CELL))
+        self.hidden = max(self._self_filter.hidden, self._tolerance + cells.radius_of(empty_cell.CELL))
         self._postures: deque[tuple[float, np.ndarray]] = deque(maxlen=POSTURES)
         self._recording = Cells(empty_cell.CELL)
         self._recorded_valid: list[int] = []
@@ -58,11 +58,11 @@ class Sensor:
         self._usual_valid = 0.0
         self._refusal = ""
         self._last = _Sighting(-math.inf, self._cloud(np.zeros((0, 3))))
-        sieve.library()  # compiled now, and not at the first frame
+        depth_filter.library()  # compiled now, and not at the first frame
 
     def record(self, frame: Frame, q: np.ndarray) -> None:
         """Add a frame to the recording of the empty cell."""
-        points, valid = self._sift(frame, q, None)
+        points, valid = self._filtered(frame, q, None)
         if valid <= LEAST_VALID * frame.pixels:
             raise InputError(f"{self.name}: {_BLIND}")
         self._recording.add(points[_thinned(points).hold(points)])
@@ -94,7 +94,7 @@ class Sensor:
         self._refusal = ""
 
     def _sighting(self, frame: Frame, t: float, q: np.ndarray) -> _Sighting:
-        points, valid = self._sift(frame, q, self._known)
+        points, valid = self._filtered(frame, q, self._known)
         doubt = ""
         if valid <= LEAST_VALID * frame.pixels:
             doubt = _BLIND
@@ -132,9 +132,9 @@ class Sensor:
             cloud = replace(cloud, age=max(t - seen, 0.0))
         return View([*self._fixed, cloud], doubt and f"camera: {self.name}: {doubt}")
 
-    def _sift(self, frame: Frame, q: np.ndarray, known: Cells | None) -> sieve.Sifted:
+    def _filtered(self, frame: Frame, q: np.ndarray, known: Cells | None) -> depth_filter.Filtered:
         try:
-            return sieve.sift(frame, self._skin, q, known, self.reach, self._settings.skin)
+            return depth_filter.filtered(frame, self._self_filter, q, known, self.reach, self._settings.skin)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 

@@ -11,10 +11,10 @@ from rmpcc_gen.obstacles import Obstacle
 from rmpcc_gen.obstacles.view import View
 from rmpcc_gen.plants.base import Reading
 from rmpcc_gen.scenario.cameras import SimulatedCamera
-from rmpcc_gen.scenario.scenario import Scenario
+from rmpcc_gen.scenario.setup import Setup
+from rmpcc_gen.sensing.depth.depth_filter import Frame
 from rmpcc_gen.sensing.depth.rendering import Renderer, Stage
 from rmpcc_gen.sensing.depth.sensor import Sensor
-from rmpcc_gen.sensing.depth.sieve import Frame
 
 RECORDED_FRAMES = 30  # of the empty cell, with the arm in another posture in each
 EDGE = 0.1  # metres of depth between two pixels side by side, from which one may fly
@@ -38,7 +38,7 @@ def spoilt(depth: np.ndarray, camera: SimulatedCamera, random: np.random.Generat
 
 
 class _Camera:
-    def __init__(self, scenario: Scenario, stage: Stage, config: SimulatedCamera, seed: tuple[int, int]) -> None:
+    def __init__(self, scenario: Setup, stage: Stage, config: SimulatedCamera, seed: tuple[int, int]) -> None:
         self.sensor = Sensor(scenario.geometry, config, config.name)
         self._config = config
         self._pose = config.pose()
@@ -77,7 +77,7 @@ def _during(span: tuple[float, float] | None, t: float) -> bool:
 class SimulatedCameras:
     """They record the empty cell when they are made, and have been running for a while when the run begins."""
 
-    def __init__(self, scenario: Scenario, period: float, seed: int = 0) -> None:
+    def __init__(self, scenario: Setup, period: float, seed: int = 0) -> None:
         self._scenario = scenario
         placed = scenario.obstacles
         self._stage = Stage(scenario.geometry, [each.at(0.0) for each in placed], [each.fixed for each in placed])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,9 +20,10 @@ from rmpcc_gen.scenario.scenario import load_scenario
 ROBOTS = ("panda", "ur5")
 
 
-def _installed(name: str, *packages: str) -> bool:
+def installed(name: str, packages: Mapping[str, str]) -> bool:
+    """`packages` has the name by which pip knows each module."""
     if not all(map(find_spec, packages)):
-        say(f"{name} is left out: pip install {' '.join(packages)}, if there are wheels for this machine")
+        say(f"{name} is left out: pip install {' '.join(packages.values())}, if there are wheels for this machine")
     return all(map(find_spec, packages))
 
 
@@ -52,7 +54,7 @@ def _attempts(controller: Controller, geometry: Geometry, task: Task, mink: bool
 
 def planning(count: int, robots: tuple[str, ...] = ROBOTS) -> dict[str, Any]:
     """`count` tasks for each robot, with the default controller."""
-    mink, toppra = _installed("mink", "mink", "daqp"), _installed("TOPP-RA", "toppra")
+    mink, toppra = installed("mink", {"mink": "mink", "daqp": "daqp"}), installed("TOPP-RA", {"toppra": "toppra"})
     results: dict[str, Any] = {"robots": {}, "free": None}
     for name in robots:
         controller = Controller.load(name)

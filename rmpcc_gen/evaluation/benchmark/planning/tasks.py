@@ -21,8 +21,8 @@ WAVES = np.array([0.25, 0.5, 0.9])  # cycles along the path, of the sines that e
 SWINGS = np.array([0.9, 0.4, 0.12])  # radians: the standard deviation of their amplitudes
 POSES = 2000  # of the hidden motion, so that they are about a millimetre apart
 CHECKED = slice(None, None, 25)
-# The room that the hidden motion keeps.
-JOINT_ROOM, SELF_ROOM, CAPSULE_ROOM, LEAST_MANIPULABILITY = 0.15, 0.018, 0.015, 0.03
+# What the hidden motion keeps from each limit.
+JOINT_GAP, SELF_GAP, CAPSULE_GAP, LEAST_MANIPULABILITY = 0.15, 0.018, 0.015, 0.03
 ALLOWED = (0.003, 0.02)  # metres and radians from the path, within which a motion counts as on it
 
 
@@ -42,19 +42,19 @@ def trace(robot: Robot, motion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return poses[:, :3], poses[:, 3:]
 
 
-def _roomy(geometry: Geometry, q: np.ndarray) -> bool:
+def well_clear(geometry: Geometry, q: np.ndarray) -> bool:
     return (
         geometry.robot.manipulability(q) > LEAST_MANIPULABILITY
         and geometry.clearance(q, [FLOOR]) > BOX_GAP[0]
-        and geometry.self_distance(q) > SELF_ROOM
-        and geometry.capsule_distances(q).min(initial=np.inf) > CAPSULE_ROOM
+        and geometry.self_distance(q) > SELF_GAP
+        and geometry.capsule_distances(q).min(initial=np.inf) > CAPSULE_GAP
     )
 
 
 def _hidden_motion(geometry: Geometry, random: np.random.Generator) -> np.ndarray:
     robot = geometry.robot
-    lower = np.maximum(robot.lower + JOINT_ROOM, -np.pi)
-    upper = np.minimum(robot.upper - JOINT_ROOM, np.maximum(np.pi, lower + np.pi))
+    lower = np.maximum(robot.lower + JOINT_GAP, -np.pi)
+    upper = np.minimum(robot.upper - JOINT_GAP, np.maximum(np.pi, lower + np.pi))
     angles = 2 * np.pi * np.outer(np.linspace(0, 1, POSES), WAVES)
     waves = np.hstack([np.sin(angles), np.cos(angles)]) * np.tile(SWINGS, 2) / np.sqrt(2)
     waves -= waves.mean(axis=0)
@@ -64,7 +64,7 @@ def _hidden_motion(geometry: Geometry, random: np.random.Generator) -> np.ndarra
             continue
         strides = np.linalg.norm(np.diff(trace(robot, motion[CHECKED])[0], axis=0), axis=1)
         steady = LENGTH[0] < strides.sum() < LENGTH[1] and strides.min() > strides.mean() / 4
-        if steady and all(_roomy(geometry, q) for q in (*motion[CHECKED], motion[-1])):
+        if steady and all(well_clear(geometry, q) for q in (*motion[CHECKED], motion[-1])):
             return motion
 
 

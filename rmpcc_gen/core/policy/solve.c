@@ -1,0 +1,189 @@
+/* The solver's part of a period: give the most urgent barriers their rows, solve, and name what holds the arm back. */
+#include <string.h>
+
+#include "policy/state.h"
+
+/* A row that cannot be met would push without bound, and throw the arm against its envelope. So a moving obstacle's
+ * weight is less the more the plan breaks its row, which bounds its force. */
+static double moving_weight(const policy *c, int slot) {
+    const barrier *one = &c->barriers.found[c->barriers.slots[slot].barrier];
+    double weight = c->settings->weights_moving_obstacle * (c->modes.danger == ESCAPING ? ESCAPE_ROW_WEIGHT : 1);
+    return lesser(weight, STRONGEST_PUSH / (c->settings->weights_barrier * greater(-one->urgency, 1e-9)));
+}
+
+static void weigh_rows(policy *c) {
+    double factors[SLOTS];
+    for (int slot = 0; slot < SLOTS; slot++) {
+        factors[slot] = rows_moving(&c->barriers, slot) ? moving_weight(c, slot) : 1;
+        if (c->barriers.slots[slot].fresh) {
+            rti_release_row(&c->rti, FIRST_SLOT_ROW + slot);
+        }
+    }
+    rti_weigh(&c->rti, factors);
+}
+
+typedef enum { SOLVED, FAILED, OVER_BUDGET } attempt;
+
+/* The QP has the iterations that obstacles have left it. */
+static attempt solve_once(policy *c) {
+    barriers *b = &c->barriers;
+    bool light = b->budget >= (1 - LIGHT_SHARE) * STEP_BUDGET || !c->settings->qp_screening;
+    if (b->overflowed || (!light && b->budget < QP_ITERATION_WORK)) {
+        return OVER_BUDGET;
+    }
+    weigh_rows(c);
+    int before = c->rti.tally.iterations;
+    c->rti.ration = light ? 0 : b->budget / QP_ITERATION_WORK;
+    bool solved = rti_solve(&c->rti, &c->plan, &c->solution);
+    b->budget -= light ? 0 : QP_ITERATION_WORK * (c->rti.tally.iterations - before);
+    return solved ? SOLVED : light ? FAILED : OVER_BUDGET;
+}
+
+/* Solve until no barrier without a row is broken, or say that the step is crowded. */
+static attempt solve_rows(policy *c, rmpcc_result *result) {
+    barriers *b = &c->barriers;
+    barriers_evaluate(b, &c->plan, c->parameters);
+    rows_assign(b, c->parameters);
+    for (int solves = 1;; solves++) {
+        attempt made = solve_once(c);
+        if (made != SOLVED) {
+            result->crowded = made == OVER_BUDGET;
+            return made;
+        }
+        result->crowded = barriers_check(b, &c->plan, &c->solution) > LEFT_OUT_BREACH;
+        if (!result->crowded || solves == MOST_SOLVES || !rows_assign(b, c->parameters)) {
+            return SOLVED;
+        }
+    }
+}
+
+/* With barriers left out the arm brakes, whatever the solution is. The next plan starts without any input. */
+static void give_up(policy *c) {
+    policy_forget_plan(c);
+    memcpy(c->solution.x, c->plan.x, sizeof c->solution.x);
+    c->barriers.overflowed = true;
+}
+
+static void name_row(const barriers *b, int row, rmpcc_result *result) {
+    int slot = row - FIRST_SLOT_ROW;
+    if (slot < 0 || slot >= SLOTS) {
+        result->cause = RMPCC_BARRIER;
+        result->detail[0] = row;
+        result->detail[1] = 0;
+    } else if (b->slots[slot].obstacle == OF_CAPSULES) {
+        result->cause = RMPCC_CAPSULES;
+        result->detail[0] = model_capsule_pairs[b->slots[slot].subject][0];
+        result->detail[1] = model_capsule_pairs[b->slots[slot].subject][1];
+    } else if (b->slots[slot].obstacle == OF_PARTS) {
+        result->cause = RMPCC_SELF_COLLISION;
+        result->detail[0] = b->model->pairs[b->slots[slot].subject].a;
+        result->detail[1] = b->model->pairs[b->slots[slot].subject].b;
+    } else {
+        result->cause = RMPCC_OBSTACLE;
+        result->detail[0] = b->slots[slot].obstacle;
+        result->detail[1] = b->slots[slot].subject;
+    }
+}
+
+/* Name the barrier that pushes hardest, over the whole horizon. */
+static hindrance find_hindrance(const policy *c, rmpcc_result *result) {
+    hindrance found = UNHINDERED;
+    double hardest = BINDING_FORCE;
+    for (int row = 0; row < ROWS; row++) {
+        int slot = row - FIRST_SLOT_ROW;
+        bool is_slot = slot >= 0 && slot < SLOTS;
+        bool has_cause = is_slot ? c->barriers.slots[slot].subject >= 0 : model_row_has_cause[row];
+        double force = has_cause ? rti_force(&c->rti, row) : 0;
+        if (force <= BINDING_FORCE) {
+            continue;
+        }
+        if (found != MOVING_OBSTACLE) {
+            found = is_slot && rows_moving(&c->barriers, slot) ? MOVING_OBSTACLE : FIXED_BARRIER;
+        }
+        bool envelope = row >= FIRST_ENVELOPE_ROW && row < FIRST_ENVELOPE_ROW + ENVELOPE_ROWS;
+        if (envelope) { /* it only resists what pushes the arm */
+            force = lesser(force, 2 * BINDING_FORCE);
+        }
+        if (force > hardest) {
+            hardest = force;
+            name_row(&c->barriers, row, result);
+        }
+    }
+    return found;
+}
+
+/* With no path, or paused, the arm moves only for what comes at it. A singular start is no danger, so it is
+ * left only as far as the tolerance allows, and then along the path. */
+static recovery recovery_now(const policy *c) {
+    double ramp = lesser(1, c->running / RECOVERY_RAMP);
+    double most = ramp * c->settings->barriers_recovery_speed;
+    double asked = policy_idle(c) ? 0 : ramp * policy_job(c)->speed * c->speed.override;
+    double own = c->modes.hindrance == MOVING_OBSTACLE ? most : lesser(most, asked);
+    const location *tool = &c->target.tool;
+    double used = greater(tool->errors[POSITION] / tool->tolerance[POSITION],
+                          tool->errors[ORIENTATION] / tool->tolerance[ORIENTATION]);
+    own *= c->modes.singular_start ? clamp(1 - used / SINGULAR_TOLERANCE, 0, 1) : 1;
+    double singular = policy_job(c)->joint_move ? -SINGULAR_CROSSING : own;
+    return (recovery){own, singular, most, lesser(most, asked), c->running == 0};
+}
+
+/* In seconds. */
+static double horizon_of(const policy *c) {
+    double horizon = 0;
+    for (int k = 0; k < STAGES; k++) {
+        horizon += c->parameters[k].of.dt;
+    }
+    return horizon;
+}
+
+/* Of the envelope's rows and those of moving obstacles, for each UNIT_STEP of the horizon. */
+static double force_of_rows(const policy *c) {
+    double force = 0;
+    for (int row = FIRST_ENVELOPE_ROW; row < FIRST_ENVELOPE_ROW + ENVELOPE_ROWS; row++) {
+        force += rti_force(&c->rti, row);
+    }
+    for (int slot = 0; slot < SLOTS; slot++) {
+        force += rows_moving(&c->barriers, slot) ? rti_force(&c->rti, FIRST_SLOT_ROW + slot) : 0;
+    }
+    return force * UNIT_STEP / horizon_of(c);
+}
+
+/* Where the envelope lets the tool retreat further than an obstacle is followed, a stop would only forgo the dodge. */
+bool policy_keeps_clear(const policy *c) {
+    bool has_room = policy_job(c)->envelope.distance > DODGING_WAY;
+    return barriers_dodge(&c->barriers, horizon_of(c), has_room ? 0 : DODGING_WAY);
+}
+
+bool policy_braking_is_safer(const policy *c) {
+    double braked[JOINTS];
+    joints_brake(&c->guard->joints, braked, c->settings);
+    double solved = barriers_breach(&c->barriers, c->solution.x[1].dq);
+    return c->barriers.overflowed || barriers_breach(&c->barriers, braked) + LEFT_OUT_BREACH < solved;
+}
+
+bool policy_solve(policy *c, rmpcc_result *result) {
+    double accelerations[JOINTS];
+    allowance_accelerations(c->guard, c->barriers.arms, accelerations);
+    rti_bound_accelerations(&c->rti, accelerations);
+    c->barriers.recovery = recovery_now(c);
+    c->barriers.joint_move = policy_job(c)->joint_move;
+    c->running += c->settings->period;
+    c->rti.tally = (rti_tally){0};
+    attempt made = solve_rows(c, result);
+    result->qp_iterations = c->rti.tally.iterations;
+    result->qp_capped = c->rti.tally.capped;
+    result->time_qp = c->rti.tally.seconds;
+    result->time_self = c->barriers.time_self;
+    result->time_obstacle = c->barriers.time_obstacle;
+    if (made == SOLVED) {
+        mode_solved(&c->modes, find_hindrance(c, result));
+        c->force = force_of_rows(c);
+    }
+    if (made == OVER_BUDGET) {
+        give_up(c);
+    }
+    if (made != FAILED) {
+        c->crowded_for = result->crowded ? CROWDED_WAIT : c->crowded_for - c->settings->period;
+    }
+    return made != FAILED;
+}

@@ -1,0 +1,55 @@
+"""The argument of docs/safety.md, on random arms, cells, commands and calls, judged by Coal on the true triangles."""
+
+import os
+from collections import Counter
+
+import pytest
+from guard_cells import SHAPES
+from guard_episodes import Episode, faults, forget_controllers
+from guard_faults import FAULTS, faulty_solver
+from guard_streams import StreamEpisode, stream_faults
+
+from rmpcc_gen.codegen import build
+
+
+def judged(seeds):
+    reached = Counter()
+    return {seed: found for seed in seeds if (found := faults(Episode(seed).run(), reached))}, reached
+
+
+def test_no_episode_breaks_a_promise():
+    failures, reached = judged(range(400))
+    assert failures == {}
+    assert all(reached[limit] for limit in ("speed", "distance", "angle", "itself", "touch", *SHAPES))
+
+
+def test_no_wild_stream_breaks_a_promise():
+    """RMPCC_STREAM_EPISODES says how many there are."""
+    reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 150)))
+    assert {seed: found for seed in seeds if (found := stream_faults(StreamEpisode(seed).run(), reached))} == {}
+    assert all(reached[limit] for limit in ("speed", "distance", "angle", "workspace", "touch"))
+
+
+@pytest.mark.slow
+def test_no_episode_of_many_breaks_a_promise():
+    """RMPCC_FIRST_EPISODE and RMPCC_EPISODES choose them."""
+    first, count = int(os.environ.get("RMPCC_FIRST_EPISODE", 10**6)), int(os.environ.get("RMPCC_EPISODES", 20_000))
+    failures, reached = judged(range(first, first + count))
+    print(f"{count} episodes came near these limits: { ({name: int(times) for name, times in reached.items()}) }")
+    assert failures == {}
+
+
+@pytest.fixture(scope="module")
+def solver_with_faults(tmp_path_factory):
+    return faulty_solver(tmp_path_factory.mktemp("solver") / "faulty")
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_that_is_put_back_is_found(solver_with_faults, monkeypatch, request, name):
+    monkeypatch.setattr(build, "ensure", lambda *_, **__: solver_with_faults)
+    monkeypatch.setenv(name, "1")
+    forget_controllers()
+    request.addfinalizer(forget_controllers)
+    fault = FAULTS[name]
+    seeds = range(fault.first_seed, fault.first_seed + 1000)
+    assert any(faults(Episode(seed, fault.theme, "panda").run()) for seed in seeds)
