@@ -247,8 +247,8 @@ void rmpcc_tool_pose(const rmpcc *c, const double *q, double position[3], double
  * which `most` are written. There are none before the first step, and after one that braked for a fault. */
 int rmpcc_horizon(const rmpcc *c, rmpcc_prediction *predictions, int most);
 
-/* What rmpcc_attach returns if it refuses. The first is for a plane, and for a value that is not finite or is absurd.
- */
+/* What rmpcc_attach returns if it refuses. The first is for a plane, and for a value that is not finite or is
+ * absurdly large. */
 enum { RMPCC_NOT_ATTACHABLE = -1, RMPCC_NO_SPARE_PART = -2, RMPCC_TOO_HEAVY = -3 };
 
 /* From now on the obstacle moves with the tool, from where it is while the arm is at `q`. A tree counts as the box

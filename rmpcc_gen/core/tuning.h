@@ -89,7 +89,7 @@
 #define CHANGING_COST 0.05    /* of taking another */
 
 /* Plans */
-#define APPROACH_SPEED 0.22     /* m/s that are asked of it */
+#define APPROACH_SPEED 0.22     /* m/s that are asked of an approach */
 #define PLAN_START_ERROR 0.05   /* rad by which a joint may differ from where an approach starts */
 #define APPROACHED_LENGTH 0.005 /* m of it that may be left when the arm has come to rest */
 #define APPROACH_WEIGHT 1.0     /* on an approach's posture */

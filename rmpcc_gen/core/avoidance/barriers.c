@@ -79,7 +79,7 @@ static bool may_brake_late(const barriers *b, int number) {
 /* Inside a margin the way out is no faster than `recovery`, and a link that can hardly move is not asked to. */
 static void finish_barrier(const barriers *b, barrier *one) {
     float gain = b->settings->barriers_gain;
-    int moving = one->obstacle >= 0 && shape_moves(&b->scene->obstacles[one->obstacle].expected);
+    bool moving = one->obstacle >= 0 && shape_moves(&b->scene->obstacles[one->obstacle].expected);
     float added_gain = b->escaping && moving ? ESCAPE_MOVING_GAIN : 0;
     float recovery = one->obstacle < 0 ? b->recovery.own : b->recovery.obstacles;
     float excused = one->obstacle < 0 ? 0 : b->excused[one->obstacle];

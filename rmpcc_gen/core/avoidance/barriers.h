@@ -62,7 +62,7 @@ typedef struct {
     struct {
         int barrier; /* into `found`, or -1 */
         int obstacle, subject, feature;
-        int fresh; /* it has just changed hands */
+        bool fresh; /* it has just changed hands */
     } slots[SLOTS];
     int count;
     int budget;      /* the work that this period may yet take, before the guard */

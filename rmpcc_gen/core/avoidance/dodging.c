@@ -22,8 +22,8 @@ static double rate_at(const barriers *b, const barrier *one, int k) {
 }
 
 /* The least distance in the `foresight` seconds after the horizon, by a parabola through its last three stages. An
- * obstacle that the arm is getting out of the way of closes more and more slowly, and one that overtakes it does not.
- */
+ * obstacle that the arm is getting out of the way of closes more and more slowly, and one that overtakes the arm
+ * does not. */
 static double distance_beyond(const barriers *b, const barrier *one, double foresight) {
     const int last = STAGES - 1;
     double change = rate_at(b, one, last) - rate_at(b, one, last - 1);

@@ -35,7 +35,7 @@ static double cost_of(const escape *e, const refuge *to, departure from, barrier
 static refuge variation(escape *e, const state *from, const rmpcc_settings *set) {
     refuge tried = e->best;
     double kind = uniform(e);
-    double fresh = kind < FRESH_TRIES;
+    bool fresh = kind < FRESH_TRIES;
     double homeward = kind > 1 - RETURNING_TRIES ? uniform(e) : 0;
     double radians = fresh ? 0.3 + 2 * uniform(e) : homeward ? 0 : 0.03 * pow(2 / 0.03, uniform(e));
     double moved = fresh ? 0.65 : 0.15 + 0.5 * uniform(e);
@@ -56,7 +56,7 @@ static refuge variation(escape *e, const state *from, const rmpcc_settings *set)
 static double search(escape *e, departure from, barriers *b, double share) {
     double best = b->threats.budget > 0 ? cost_of(e, &e->best, from, b, INFINITY) : 0;
     double room = refuge_room(&e->best, from, b);
-    int improved = 0;
+    bool improved = false;
     int tries = ceil(b->settings->escape_tries * (room < SHORT_ROOM ? 1 : share));
     while (tries-- > 0 && b->threats.budget > 0) {
         refuge tried = variation(e, from.x, b->settings);
@@ -65,7 +65,7 @@ static double search(escape *e, departure from, barriers *b, double share) {
         if (cost < enough) {
             e->best = tried;
             best = cost;
-            improved = 1;
+            improved = true;
         }
     }
     return improved ? refuge_room(&e->best, from, b) : room;

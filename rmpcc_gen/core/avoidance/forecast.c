@@ -1,5 +1,7 @@
 #include "avoidance/forecast.h"
 
+#include "avoidance/ranking.h"
+
 static const mover *find(const forecast *f, int obstacle) {
     for (const mover *m = f->movers; m < f->movers + f->count; m++) {
         if (m->obstacle == obstacle) {
@@ -44,17 +46,7 @@ void forecast_update(forecast *f, const scene *seen, vec tool, double elapsed, c
         mover m = mover_of(&o->expected, number, before, elapsed);
         float gap = to_shape(&m.shape, vectors_of(sub(tool, vec_of(m.shape.centre))))[0] - THREAT_TIME * m.shape.speed;
         gap += m.still > LONGEST_REST ? OUT_OF_RANGE : 0;
-        if (f->count == MOST_MOVERS && gap >= gaps[MOST_MOVERS - 1]) {
-            continue;
-        }
-        f->count += f->count < MOST_MOVERS;
-        int place = f->count - 1;
-        for (; place && gaps[place - 1] > gap; place--) {
-            gaps[place] = gaps[place - 1];
-            f->movers[place] = f->movers[place - 1];
-        }
-        gaps[place] = gap;
-        f->movers[place] = m;
+        ranking_add(gaps, f->movers, &f->count, MOST_MOVERS, gap, &m, sizeof m);
     }
     f->active = 0;
     while (f->active < f->count && f->movers[f->active].still <= LONGEST_REST) {

@@ -24,8 +24,8 @@ typedef struct {
 /* Choose the obstacles nearest to `tool` that move, or did so of late. `elapsed` is since the last call. */
 void forecast_update(forecast *f, const scene *seen, vec tool, double elapsed, const rmpcc_settings *set);
 
-/* Add one mover's risk at each tick, for the posture in each lane and the gap that is `wanted`. Returns the work done.
- */
+/* Add one mover's risk at each tick, for the posture in each lane and the gap that is `wanted`.
+ * Returns the work done. */
 int forecast_risk(const mover *m, const arm *a, float wanted, lanes risk[TICKS]);
 
 /* Signed, from a point at `offset` from a shape's centre. A tree counts as its box. */

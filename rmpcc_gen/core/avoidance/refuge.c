@@ -1,8 +1,9 @@
 #include "avoidance/refuge.h"
 
 #include "avoidance/forecast.h"
+#include "avoidance/ranking.h"
 
-#define EARLY_SAMPLES 16 /* samples: 1.8 s */
+#define EARLY_SAMPLES 16 /* of time, which reach 1.8 s ahead */
 
 static double sample_time(int i) {
     return i * (0.05 + 0.004 * i);
@@ -28,17 +29,9 @@ void refuge_choose_threats(barriers *b) {
     float nearness[MOST_THREATS];
     for (const obstacle *o = b->scene->obstacles; o < b->scene->obstacles + b->scene->count; o++) {
         float gap = all_fit ? 0 : nearby_least(boxes, &o->expected) - THREAT_TIME * o->expected.speed;
-        if (!is_threat(&o->expected) || (t->count == MOST_THREATS && gap >= nearness[MOST_THREATS - 1])) {
-            continue;
+        if (is_threat(&o->expected)) {
+            ranking_add(nearness, t->chosen, &t->count, MOST_THREATS, gap, &o, sizeof o);
         }
-        t->count += t->count < MOST_THREATS;
-        int place = t->count - 1;
-        for (; place && nearness[place - 1] > gap; place--) {
-            nearness[place] = nearness[place - 1];
-            t->chosen[place] = t->chosen[place - 1];
-        }
-        nearness[place] = gap;
-        t->chosen[place] = o;
     }
 }
 
@@ -84,7 +77,7 @@ static lanes obstacle_risk(const arm *a, threats *t) {
     t->budget -= t->count * PARTS / 4;
     for (int number = 0; number < t->count; number++) {
         const shape *s = &t->chosen[number]->expected;
-        int moves = shape_moves(s);
+        bool moves = shape_moves(s);
         float margin = s->margin + s->doubt + BALL_RESERVE;
         float wanted = margin + (moves ? MOVING_ROOM : s->kind == RMPCC_PLANE ? 0 : STANDING_ROOM);
         for (int i = 0; i < PARTS; i++) {
@@ -161,7 +154,7 @@ static lanes travel(const refuge *to, const barriers *b, double wait, int block,
     lanes weights;
     for (int lane = 0; lane < WIDTH; lane++) {
         int i = lesser(block * WIDTH + lane, SAMPLES - 1);
-        int counts = block * WIDTH + lane < SAMPLES;
+        bool counts = block * WIDTH + lane < SAMPLES;
         double time = sample_time(i + 1);
         double dt = time - sample_time(i);
         double fading = 1 + time / (2 * PREDICTION_TIME);
@@ -232,9 +225,9 @@ double refuge_room_now(const double *q, barriers *b, double most) {
     return room_from_moving(&a, b, most);
 }
 
-int refuge_needed(const double *q, barriers *b) {
+bool refuge_needed(const double *q, barriers *b) {
     if (!b->scene->moving) {
-        return 0;
+        return false;
     }
     arm a;
     arm_stand(&a, b->model, q, 0);
@@ -244,8 +237,8 @@ int refuge_needed(const double *q, barriers *b) {
             a.time[lane] = sample_time(lesser(first + lane + 1, SAMPLES));
         }
         if (room_from_moving(&a, b, 0) < present - 1e-4) {
-            return 1;
+            return true;
         }
     }
-    return 0;
+    return false;
 }

@@ -38,4 +38,4 @@ double refuge_room(const refuge *to, departure from, barriers *b);
 double refuge_room_now(const double *q, barriers *b, double most);
 
 /* Whether a moving obstacle, on its present course, runs into the arm as it stands. */
-int refuge_needed(const double *q, barriers *b);
+bool refuge_needed(const double *q, barriers *b);

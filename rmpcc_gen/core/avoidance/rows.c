@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "avoidance/barriers.h"
+#include "avoidance/ranking.h"
 
 void rows_clear(barriers *b) {
     memset(b->pair_known, 0, sizeof b->pair_known);
@@ -50,19 +51,10 @@ static void write_row(const barriers *b, int slot, parameters *p) {
 
 /* The most urgent barriers, in order. Returns how many. */
 static int most_urgent(const barriers *b, int chosen[SLOTS]) {
+    float urgencies[SLOTS];
     int count = 0;
     for (int i = 0; i < b->count; i++) {
-        if (count == SLOTS && b->found[i].urgency >= b->found[chosen[SLOTS - 1]].urgency) {
-            continue;
-        }
-        if (count < SLOTS) {
-            count++;
-        }
-        int place = count - 1;
-        for (; place && b->found[chosen[place - 1]].urgency > b->found[i].urgency; place--) {
-            chosen[place] = chosen[place - 1];
-        }
-        chosen[place] = i;
+        ranking_add(urgencies, chosen, &count, SLOTS, b->found[i].urgency, &i, sizeof i);
     }
     return count;
 }

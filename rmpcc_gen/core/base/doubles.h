@@ -1,5 +1,5 @@
-/* Vectors of doubles, one stage of the horizon in each lane. The cost and the rows need more digits than floats have.
- */
+/* Vectors of doubles, one stage of the horizon in each lane. The cost and the rows need more digits than
+ * floats have. */
 #pragma once
 
 #include "base/lanes.h"

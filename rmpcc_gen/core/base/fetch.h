@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define CACHE_LINE 64
+#include "base/memory.h"
 
 /* All of it must be readable. These are loads, since a CPU drops most of a long run of prefetch instructions. */
 __attribute__((no_sanitize_address)) static inline void fetch_between(const void *first, const void *end) {

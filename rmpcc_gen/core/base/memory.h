@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#define CACHE_LINE 64
+#define CACHE_LINE 64 /* bytes */
 
 /* calloc's own pointer is kept just before the block. */
 static inline void *block_create(size_t size) {

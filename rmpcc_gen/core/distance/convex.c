@@ -75,7 +75,7 @@ static corner support(const hull *h, const solid *other, vec along) {
 }
 
 /* The shares of the point of a face's affine hull that is nearest the origin. False unless it lies in the face. */
-static int project(simplex *face) {
+static bool project(simplex *face) {
     vec first = face->corners[0].gap;
     vec edges[3];
     double *t = face->shares + 1;
@@ -98,12 +98,13 @@ static int project(simplex *face) {
         }
     }
     if (fabs(whole) < 1e-20) {
-        return 0;
+        return false;
     }
     face->shares[0] = 1;
     for (int i = 0; i < face->count - 1; i++) {
-        if ((t[i] /= whole) < 0) {
-            return 0;
+        t[i] /= whole;
+        if (t[i] < 0) {
+            return false;
         }
         face->shares[0] -= t[i];
     }
@@ -214,8 +215,8 @@ static vec move_simplex(simplex *s, const solid *other) {
     return extend(s, s->corners[s->count]);
 }
 
-/* Two hulls have no axes that tell which way is out. So the plane is tilted, by less each time, to make it shallower.
- */
+/* Two hulls have no axes that tell which way is out. So the plane is tilted, by less each time, to make the overlap
+ * shallower. */
 static contact shallowest_overlap(const hull *h, const solid *other, vec normal, contact best) {
     for (int i = 0; i < OVERLAP_TRIES; i++) {
         corner deepest = support(h, other, normal);

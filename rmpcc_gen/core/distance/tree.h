@@ -1,5 +1,5 @@
-/* Points or triangles in a tree of boxes. Building one needs nothing of a robot, so Python compiles tree.c by itself.
- */
+/* Points or triangles in a tree of boxes. Building one needs nothing of a robot, so Python compiles tree.c as a
+ * library of its own. */
 #pragma once
 
 #define BRANCHES 16  /* of a node, at most */

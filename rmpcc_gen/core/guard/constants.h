@@ -26,10 +26,8 @@
 #define LEAST_EVIDENCE 2e-5      /* (rad/s)^2 s that the last lag counts for. Less learns sooner, and more from noise */
 #define OTHER_JOINTS_SHARE 0.02  /* of the other joints' evidence, that a joint's own must outweigh */
 #define STILL_SHARE 0.2          /* of the tracking error, within which a reading stands still */
-#define STALE_TIME                                                                                                     \
-    0.05              /* s beyond the delay and the lag for which it may ignore its commands, before the arm brakes    \
-                       */
-#define DEAD_TIME 0.3 /* and before it is dead */
+#define STALE_TIME 0.05          /* s beyond the delay and the lag that it may stand so, before the arm brakes */
+#define DEAD_TIME 0.3            /* and before it is dead */
 #define RESTING_SPEED 0.05 /* rad/s below which an arm that is given a new job may have been moved by other means */
 #define LONGEST_HOLD 0.1   /* s of missed steps that are allowed for once they have been seen */
 #define HOLD_FADE 0.01     /* s a second by which that allowance falls again */

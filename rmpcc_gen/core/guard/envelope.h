@@ -57,8 +57,8 @@ typedef struct {
 /* Start again with the last job, or with none. */
 void envelope_reset(envelope *e);
 
-/* A job in place of all others, or behind them. Each returns the job's number, and the second -1 if there is no room.
- */
+/* A job in place of all others, or behind them. Each returns the job's number. The second returns -1 if there
+ * is no room. */
 long long envelope_replace(envelope *e, const rmpcc_path *job);
 long long envelope_append(envelope *e, const rmpcc_path *job);
 

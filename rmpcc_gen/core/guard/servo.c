@@ -123,8 +123,8 @@ int servo_ignoring(const servo *s, double time, const rmpcc_settings *declared) 
     return -1;
 }
 
-/* Only a change of speed shows a lag. At a steady speed, a servo that is a little weak would look like a growing one.
- */
+/* Only a change of speed shows a lag. At a steady speed, a servo that is a little weak would seem to have a lag
+ * that grows. */
 static double speed_change(const follower *f) {
     return f->fitted - f->usual;
 }

@@ -3,8 +3,8 @@
 
 #include "planning/planner.h"
 
-/* The last is no barrier, but a wish to stay above the plane of the base, where there may be a table that nobody gave.
- */
+/* The last is no barrier. It is the height above the plane of the base, where there may be a table that nobody
+ * gave. */
 enum { GAP_SELF, GAP_OBSTACLE, GAP_HEIGHT, GAP_KINDS };
 
 typedef struct {
@@ -13,6 +13,8 @@ typedef struct {
 
 /* Metres beyond which a wider gap is of no use, as in planning/scores.py. */
 static const float AMPLE_GAP[GAP_KINDS] = {0.04f, 0.06f, 0.15f};
+
+#define AMPLE_JOINT 0.3 /* rad from a joint's margin, likewise */
 
 #define CLOSING_SHARE 0.85f /* of the speed at which the barriers let a gap close, that a move is planned to use */
 
@@ -39,6 +41,6 @@ void gaps_visit(planner *p, const gaps *range, unsigned open, gap_visitor *visit
 /* The time that the barriers ask for a step of the joints by `slopes`, whose twists are `t`, or else `least_time`. */
 lanes gaps_closing_time(planner *p, const lanes slopes[JOINTS], const twists *t, lanes least_time, unsigned open);
 
-/* The least of each kind, or else its ample gap. `crowding` is 0 with those, and 1 more for each barrier at its margin.
- */
+/* The least of each kind, or else its ample gap. `crowding` is 0 if all gaps are ample, and is 1 more for each barrier
+ * that is at its margin. */
 gaps gaps_least(planner *p, unsigned open, lanes *crowding);

@@ -11,7 +11,6 @@
 #define LARGEST_STEP 0.6f  /* rad */
 #define ALIKE 0.08         /* rad within which two postures count as one */
 #define DISTINCT 0.6       /* rad between any two that are returned */
-#define AMPLE_JOINT 0.3    /* rad from a joint's margin, as in planning/scores.py */
 #define CROWDING_COST 0.08 /* the share of a move's time that a barrier at its margin is worth */
 #define SINGULAR_COST 3.0  /* likewise of ending inside the singularity's margin, from where no path can start */
 #define MOST_RATED 32      /* of the nearest postures, whose gaps are measured */

@@ -98,13 +98,11 @@ typedef struct {
 
 #pragma GCC visibility push(default)
 /* With a copy of the controller's settings and model. `base` is the origin of the arm's base, and then its z axis.
- * The obstacles' trees must outlive it. NULL for an obstacle that cannot be a
- * measurement, or with no memory. */
+ * The obstacles' trees must outlive it. NULL for an obstacle that cannot be a measurement, or with no memory. */
 planner *rmpcc_planner_create(const rmpcc *c, const double *base, const rmpcc_obstacle *obstacles, int count);
 void rmpcc_planner_destroy(planner *p);
 
-/* The joints' least and greatest positions inside their margins, and the speeds and accelerations that they may have.
- */
+/* The joints' least and greatest positions inside their margins, and their greatest speeds and accelerations. */
 void rmpcc_planner_limits(const planner *p, posture limits[4]);
 
 /* The tool's position and quaternion. */

@@ -9,11 +9,9 @@
 #include "planning/search.h"
 
 #define SAMPLES_A_SPAN 2
-#define LENGTH_COST                                                                                                    \
-    0.1                   /* on the squares of the joints' times, which keeps the joints that have time going straight \
-                           */
-#define BEND_COST 0.5     /* on the accelerations' term. More is rounder, and slower */
-#define CROWDING_COST 0.1 /* of a barrier at its margin. More keeps further off, and goes further round */
+#define LENGTH_COST 0.1     /* on the squares of the joints' times, so that those with time to spare go straight */
+#define BEND_COST 0.5       /* on the accelerations' term. More is rounder, and slower */
+#define CROWDING_COST 0.1   /* of a barrier at its margin. More keeps further off, and goes further round */
 #define SHORTFALL_COST 1e5  /* of a squared metre of a gap that is wanted and missing */
 #define CLOSING_RANGE 0.08f /* m beyond which an obstacle's gap is not measured. More takes longer to plan */
 #define NEAREST_GAP 0.005f  /* m that are added to a gap for its closing speed, which keeps the cost finite */
@@ -21,7 +19,6 @@
 #define LEAST_GAIN 0.02 /* the share of the cost that a step must save for there to be another */
 #define FIRST_DAMPING 10.0
 #define LARGEST_STEP 0.4 /* rad */
-#define AMPLE_JOINT 0.3  /* rad from a joint's margin, as in planning/scores.py */
 
 /* The cost at one sample, as a quadratic in the posture and its derivatives. */
 typedef struct {

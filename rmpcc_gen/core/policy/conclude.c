@@ -17,6 +17,8 @@ static void apply_process(policy *c, bool held, double a_s) {
     bool setting_off = a_s > c->parameters->of.a_des / 2 && a_s > 0;
     bool held_back = halted || (m->hindrance != UNHINDERED && !setting_off);
     double asked = halted ? in->path.given.speed : c->speed.wanted;
+    bool nearly_at_rest = c->v_s < lesser(STOPPED_SHARE * asked, STOPPED_SPEED);
+    bool joined = c->queue.join_speed > 0;
     stroke now = {
         .s = c->s,
         .v_s = c->v_s,
@@ -24,9 +26,8 @@ static void apply_process(policy *c, bool held, double a_s) {
         .ahead = in_place ? tool->ahead : 0,
         .in_place = in_place,
         .halted = halted,
-        .crawling = held_back && c->v_s<lesser(STOPPED_SHARE * asked, STOPPED_SPEED), .next = c->queue.join_speed> 0
-                        ? &in[1].path
-                        : NULL,
+        .crawling = held_back && nearly_at_rest,
+        .next = joined ? &in[1].path : NULL,
     };
     process_update(&in->process, &in->path, now, c->settings);
 }

@@ -28,9 +28,16 @@ static void look_ahead(policy *c, double elapsed) {
         lookahead_drop(&c->lookahead);
         return;
     }
-    outlook o = {&c->queue,         c->plan.x, c->target.tool.pose.position,
-                 c->speed.override, top_speed, &c->guard->model,
-                 &c->guard->scene,  set};
+    outlook o = {
+        .queue = &c->queue,
+        .now = c->plan.x,
+        .tool = c->target.tool.pose.position,
+        .override = c->speed.override,
+        .top_speed = top_speed,
+        .model = &c->guard->model,
+        .scene = &c->guard->scene,
+        .settings = set,
+    };
     c->barriers.budget -= lookahead_update(&c->lookahead, &o, elapsed);
 }
 

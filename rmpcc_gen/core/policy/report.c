@@ -17,8 +17,8 @@ void report_state(const policy *c, rmpcc_result *result) {
     streaming_report(c, result);
 }
 
-/* The result has the barrier that pushes hardest, if any does. Otherwise the limit that binds the speed is the cause.
- */
+/* The result already names the barrier that pushes hardest, if any does. Otherwise the limit that binds the speed is
+ * the cause. */
 void report_step(const policy *c, objection refusal, rmpcc_result *result) {
     const separation *near = &c->allowance.separation;
     bool at_tolerance = c->speed.binding == BY_TOLERANCE || result->status == RMPCC_BLOCKED;

@@ -1,5 +1,5 @@
-/* A plan's guide: the joints along the path, and the speed that their limits allow. planning/guide.py writes its table.
- */
+/* A plan's guide: the joints along the path, and the speed that their limits allow.
+ * planning/guide.py writes its table. */
 #pragma once
 
 #include "base/path.h"

@@ -82,7 +82,7 @@ static void write_limits(rti *r, const trajectory *plan, int k) {
     }
 }
 
-static int finite_problem(const qp *problem) {
+static bool finite_problem(const qp *problem) {
     double sum = 0;
     for (const qp_stage *s = problem->stages; s <= problem->stages + STAGES; s++) {
         for (int i = 0; i < SIZE; i++) {
@@ -179,8 +179,10 @@ void iteration_create(rti *r, parameters *p) {
         }
         for (int j = 0; j < JOINTS; j++) {
             double *weight = s->weight + GENERAL + j;
-            weight[0] = weight[SPAN] = k < STAGES ? ACCELERATION_WEIGHT : 0;
-            weight[2 * SPAN] = weight[3 * SPAN] = k ? VELOCITY_WEIGHT : 0;
+            weight[0] = k < STAGES ? ACCELERATION_WEIGHT : 0;
+            weight[SPAN] = weight[0];
+            weight[2 * SPAN] = k ? VELOCITY_WEIGHT : 0;
+            weight[3 * SPAN] = weight[2 * SPAN];
         }
     }
 }
@@ -236,7 +238,7 @@ static bool iterate_quickly(rti *r, const trajectory *plan) {
 /* The same step as acados takes it alone. */
 static bool iterate_plainly(rti *r, const trajectory *plan) {
     solving = r;
-    r->failed = 0;
+    r->failed = false;
     return acados_iterate(r, plan->x) && !r->failed;
 }
 
@@ -251,7 +253,10 @@ bool iteration_solve(rti *r, const trajectory *plan, trajectory *solution) {
         memcpy(ux + (k < STAGES) * AXES, &plan->x[k], sizeof(state));
         write_limits(r, plan, k);
     }
-    bool solved = (!LIBTORCH && iterate_quickly(r, plan)) || ((LIBTORCH || !r->ration) && iterate_plainly(r, plan));
+    bool solved = !LIBTORCH && iterate_quickly(r, plan);
+    if (!solved && (LIBTORCH || !r->ration)) {
+        solved = iterate_plainly(r, plan);
+    }
     for (int k = 0; k <= STAGES; k++) {
         const double *ux = c->nlp_out->ux[k].pa;
         if (k < STAGES) {

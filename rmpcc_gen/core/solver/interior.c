@@ -47,14 +47,15 @@ static double mean_gap(const qp *problem, double step, int rows) {
 }
 
 /* Mehrotra's predictor and corrector. */
-int qp_by_interior_point(qp *problem, int most_iterations) {
+bool qp_by_interior_point(qp *problem, int most_iterations) {
     int rows = 0;
     EACH_ROW (k, r) {
         const qp_stage *s = &problem->stages[k];
         __auto_type at = &problem->interior[k];
         at->slack[r] = greater(s->offset[r], 0) + (r >= GENERAL && r < GENERAL + 2 * SPAN ? 3 : 0.3);
         at->force[r] = START / at->slack[r];
-        at->force_step[r] = at->slack_step[r] = 0;
+        at->force_step[r] = 0;
+        at->slack_step[r] = 0;
         rows += s->weight[r] > 0;
     }
     for (double infeasible = 1, gap = START; problem->iterations < most_iterations;) {
@@ -65,7 +66,7 @@ int qp_by_interior_point(qp *problem, int most_iterations) {
         }
         problem->iterations++;
         if (!riccati_factorise(problem->stages, problem->work, STAGES)) {
-            return 0;
+            return false;
         }
         double predicted = lesser(1, newton_step(problem, 0, 0));
         double shrink = mean_gap(problem, predicted, rows) / gap;
@@ -79,7 +80,7 @@ int qp_by_interior_point(qp *problem, int most_iterations) {
             at->slack[r] += step * at->slack_step[r];
         }
         if (!(gap >= 0)) {
-            return 0;
+            return false;
         }
         if (gap > GAP || infeasible > 1e-6 || step < 0.9) {
             continue;
@@ -87,7 +88,7 @@ int qp_by_interior_point(qp *problem, int most_iterations) {
         EACH_ROW (k, r) {
             problem->active[k][r] = problem->interior[k].force[r] > problem->interior[k].slack[r];
         }
-        return 1;
+        return true;
     }
-    return 0;
+    return false;
 }

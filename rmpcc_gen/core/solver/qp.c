@@ -4,9 +4,9 @@
 #define BREACH 1e-6      /* an inactive row may be this far below zero */
 #define WRONG_FORCE 1e-6 /* and an active one may pull this hard */
 
-/* With the set of negative rows fixed the cost is quadratic. If its minimum has the same set, it is the exact answer.
- */
-static int by_active_sets(qp *problem, int most_iterations) {
+/* With the set of negative rows fixed the cost is quadratic. If its minimum has the same set, that minimum is the
+ * exact answer. */
+static bool by_active_sets(qp *problem, int most_iterations) {
     for (int changed = STAGES; problem->iterations < most_iterations;) {
         EACH_ROW (k, r) {
             problem->work[k].pull[r] = problem->active[k][r] * problem->stages[k].weight[r];
@@ -14,7 +14,7 @@ static int by_active_sets(qp *problem, int most_iterations) {
         }
         problem->iterations++;
         if (!riccati_factorise(problem->stages, problem->work, changed)) {
-            return 0;
+            return false;
         }
         riccati_solve(problem->stages, problem->work, changed);
         changed = -1;
@@ -34,13 +34,13 @@ static int by_active_sets(qp *problem, int most_iterations) {
             changed = k;
         }
         if (changed < 0) {
-            return 1;
+            return true;
         }
     }
-    return 0;
+    return false;
 }
 
-int qp_solve(qp *problem, int most_iterations) {
+bool qp_solve(qp *problem, int most_iterations) {
     problem->iterations = 0;
     return by_active_sets(problem, lesser(most_iterations, ACTIVE_SETS)) ||
            qp_by_interior_point(problem, most_iterations);

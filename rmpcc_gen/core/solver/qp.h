@@ -21,8 +21,8 @@ typedef struct {
         for (int r = 0; r < ALL_ROWS; r++)
 
 /* False if the iterations ran out or a pivot was lost. */
-int qp_solve(qp *problem, int most_iterations);
-int qp_by_interior_point(qp *problem, int most_iterations);
+bool qp_solve(qp *problem, int most_iterations);
+bool qp_by_interior_point(qp *problem, int most_iterations);
 
 /* Take a solution from elsewhere, in `z`, as the next start. */
 void qp_adopt(qp *problem);

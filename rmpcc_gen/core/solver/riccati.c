@@ -87,7 +87,7 @@ static void add_rows(const qp_stage *s, const qp_work *w, double whole[SIZE][SIZ
 }
 
 /* Factorise the accelerations' rows of the stage's Hessian. `scaled` is `factor` with each row over its pivot. */
-static int factorise_inputs(qp_work *w, double whole[SIZE][SIZE], double scaled[SPAN][SIZE]) {
+static bool factorise_inputs(qp_work *w, double whole[SIZE][SIZE], double scaled[SPAN][SIZE]) {
     UNROLLED_FOR (int i = 0; i < SPAN; i++) {
         quad row[SIZE / 4];
         UNROLLED_FOR (int j = i / 4; j < SIZE / 4; j++) {
@@ -100,7 +100,7 @@ static int factorise_inputs(qp_work *w, double whole[SIZE][SIZE], double scaled[
         }
         double pivot = row[i / 4][i % 4];
         if (!(pivot > 0)) {
-            return 0;
+            return false;
         }
         w->pivots[i] = 1 / pivot;
         UNROLLED_FOR (int j = i / 4; j < SIZE / 4; j++) {
@@ -108,7 +108,7 @@ static int factorise_inputs(qp_work *w, double whole[SIZE][SIZE], double scaled[
             QUADS(scaled[i])[j] = w->pivots[i] * row[j];
         }
     }
-    return 1;
+    return true;
 }
 
 static inline void transpose(const quad from[4], quad to[4]) {
@@ -143,7 +143,7 @@ static void find_value(qp_work *w, double whole[SIZE][SIZE], double scaled[SPAN]
     }
 }
 
-int riccati_factorise(qp_stage *stages, qp_work *work, int last) {
+bool riccati_factorise(qp_stage *stages, qp_work *work, int last) {
     for (int k = last; k >= 0; k--) {
         double whole[SIZE][SIZE] WHOLE_LINES, scaled[SPAN][SIZE] WHOLE_LINES;
         if (k < STAGES) {
@@ -154,13 +154,13 @@ int riccati_factorise(qp_stage *stages, qp_work *work, int last) {
         add_cost(stages + k, k < STAGES, whole);
         add_rows(stages + k, work + k, whole);
         if (!factorise_inputs(work + k, whole, scaled)) {
-            return 0;
+            return false;
         }
         if (k) { /* the first state is fixed */
             find_value(work + k, whole, scaled);
         }
     }
-    return 1;
+    return true;
 }
 
 static void reduce_gradient(const qp_stage *s, qp_work *w, const qp_work *next) {
@@ -200,7 +200,8 @@ static void reduce_gradient(const qp_stage *s, qp_work *w, const qp_work *next) 
         sum[j] = QUADS(gradient + SPAN)[j];
     }
     UNROLLED_FOR (int i = 0; i < SPAN; i++) {
-        double scaled = (w->reduced[i] = gradient[i]) * w->pivots[i];
+        w->reduced[i] = gradient[i];
+        double scaled = gradient[i] * w->pivots[i];
         UNROLLED_FOR (int j = i + 1; j < SPAN; j++) {
             gradient[j] -= scaled * w->factor[i][j];
         }

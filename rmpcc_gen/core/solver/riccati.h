@@ -41,7 +41,7 @@ static inline int place(int i) {
 }
 
 /* Of the stages up to `last`, when the later ones have not changed. False if a pivot was lost. */
-int riccati_factorise(qp_stage *stages, qp_work *work, int last);
+bool riccati_factorise(qp_stage *stages, qp_work *work, int last);
 
 /* For the pulls that were factorised, and aims that have changed up to `last`. */
 void riccati_solve(qp_stage *stages, qp_work *work, int last);

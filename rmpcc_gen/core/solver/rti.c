@@ -8,14 +8,14 @@
 
 #define SLIP 0.1 /* a solution whose first acceleration breaks its bound by more is refused */
 
-int rti_create(rti *r, parameters *p) {
+bool rti_create(rti *r, parameters *p) {
     r->capsule = ocp_acados_create_capsule();
     if (!r->capsule || ocp_acados_create(r->capsule)) {
-        return 0;
+        return false;
     }
     r->parameters = p;
     iteration_create(r, p);
-    return 1;
+    return true;
 }
 
 void rti_destroy(rti *r) {
@@ -93,7 +93,7 @@ bool acados_iterate(rti *r, const state *first) {
     return ocp_acados_solve(r->capsule) == ACADOS_SUCCESS;
 }
 
-int rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
+bool rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
     bool solved = iteration_solve(r, plan, solution);
     double sum = 0;
     for (size_t i = 0; i < sizeof *solution / sizeof(double); i++) {

@@ -23,13 +23,14 @@ typedef struct {
     bool has_solution;                                /* the last solve gave one, and there was no reset since */
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
-    int most_iterations, failed;
+    int most_iterations;
+    bool failed;     /* HPIPM did, in the last solve */
     int ration;      /* unless it is 0: the most iterations of a solve, after which HPIPM is not tried */
     rti_tally tally; /* of the QP, until the caller clears it */
 } rti;
 
 /* The solver reads the STAGES + 1 sets of parameters in place. False if it cannot be made. */
-int rti_create(rti *r, parameters *p);
+bool rti_create(rti *r, parameters *p);
 void rti_destroy(rti *r);
 void rti_configure(rti *r, const parameters *p);
 void rti_bound_accelerations(rti *r, const double most[JOINTS]);
@@ -39,7 +40,7 @@ void rti_weigh(rti *r, const double factors[SLOTS]);
 void rti_reset(rti *r);
 
 /* Linearise about `plan`, whose first state is fixed, and solve. False if there is no solution to be trusted. */
-int rti_solve(rti *r, const trajectory *plan, trajectory *solution);
+bool rti_solve(rti *r, const trajectory *plan, trajectory *solution);
 
 /* Bring what a solve uses into the caches. */
 void rti_fetch(const rti *r);

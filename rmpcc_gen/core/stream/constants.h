@@ -50,12 +50,11 @@
 #define CHUNK_ACCELERATION 2.5 /* m/s^2 along the curve, and again across it */
 
 /* Keeping a chunk's schedule */
-#define JOIN_LENGTH 0.01   /* m between two chunks that are blended away. A wider gap gets a lead-in */
-#define JOIN_FREQUENCY 7.0 /* rad/s of that blend. More keeps nearer the new chunk, with a larger jolt */
-#define MOST_RATE 1.25     /* seconds of the curve in a second, to catch up */
-#define CATCH_UP_TIME 0.4  /* s in which a small delay is made up */
-#define RATE_RESPONSE 0.1  /* s in which the rate takes up what that asks */
-#define SAME_CHANGE 0.35   /* s within which a new chunk's change of the gripper is the one that was just made */
-#define GRIPPING_ERROR                                                                                                 \
-    0.01 /* m beyond the tolerance from its reference, within which the tool may change the gripper */
+#define JOIN_LENGTH 0.01          /* m between two chunks that are blended away. A wider gap gets a lead-in */
+#define JOIN_FREQUENCY 7.0        /* rad/s of that blend. More keeps nearer the new chunk, with a larger jolt */
+#define MOST_RATE 1.25            /* seconds of the curve in a second, to catch up */
+#define CATCH_UP_TIME 0.4         /* s in which a small delay is made up */
+#define RATE_RESPONSE 0.1         /* s in which the rate takes up what that asks */
+#define SAME_CHANGE 0.35          /* s within which a new chunk's change of the gripper is the one that was just made */
+#define GRIPPING_ERROR 0.01       /* m beyond its tolerance within which the tool may change the gripper */
 #define CHUNK_POSTURE_WEIGHT 0.05 /* on the spare joints, in a chunk of joint positions */

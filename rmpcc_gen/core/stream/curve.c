@@ -58,8 +58,8 @@ static moving_pose first_motion(const pose_polyline *chunk) {
     return found;
 }
 
-/* A reference that is near where the chunk would have been is left to be blended in. Otherwise the curve starts at it.
- */
+/* A reference that is near where the chunk would have been is left to be blended in. Otherwise the curve starts at
+ * the reference. */
 static pose start_of(pose reference, pose expected) {
     vec gap[2];
     pose_errors(reference, expected, gap);
