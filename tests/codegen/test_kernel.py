@@ -77,7 +77,8 @@ def with_rates(function, q, centre, velocity, step=1e-6):
     ("robot", "controller", "build"),
     [
         *(("ur5", "default", build) for build in BUILDS),
-        *(("panda_on_base", name, "AVX2") for name in ("default", "paper")),
+        pytest.param("panda_on_base", "default", "AVX2", marks=pytest.mark.slow),
+        ("panda_on_base", "paper", "AVX2"),
     ],
 )
 def test_the_networks_are_torchs(probe, robot, controller, build):

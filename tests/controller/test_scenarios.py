@@ -23,7 +23,9 @@ RUNS = [(name, plant, "default") for plant, limits in LIMITS.items() for name in
 BLOCKED_BY = {"blocked": "obstacle", "tight": "singularity"}
 
 
-@pytest.mark.parametrize(("name", "plant", "controller"), [*RUNS, ("paper", "kinematic", "default_1khz")])
+@pytest.mark.parametrize(
+    ("name", "plant", "controller"), [*RUNS, pytest.param("paper", "kinematic", "default_1khz", marks=pytest.mark.slow)]
+)
 def test_within_its_limits(load, tmp_path, name, plant, controller):
     job = load_scenario(name)
     check_limits(job, name, load(job.robot, controller), plant, tmp_path)

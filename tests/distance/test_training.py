@@ -137,6 +137,7 @@ def test_a_new_tool_offset_needs_no_training(tmp_path):
     assert len(load(file)[1]) == len(load("panda")[1])
 
 
+@pytest.mark.slow
 def test_the_papers_networks_train_for_any_arm(arm):
     with pytest.raises(InputError, match="--family paper"):
         load(arm, "paper")

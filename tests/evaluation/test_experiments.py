@@ -57,6 +57,7 @@ def test_the_spread_is_the_median_and_range_of_the_jobs_that_met_the_hazard():
     assert "| `obstacle` | `paper` | 3 arrived, 1 contact | 7 (2 to 100) |" in text
 
 
+@pytest.mark.slow
 def test_time_tracking_strays_five_times_as_far_and_the_page_says_so(tmp_path):
     page, out = tmp_path / "results.md", tmp_path / "out"
     begin, end = "<!-- begin: rmpcc experiments -->", "<!-- end: rmpcc experiments -->"

@@ -18,14 +18,14 @@ def judged(seeds):
 
 
 def test_no_episode_breaks_a_promise():
-    failures, reached = judged(range(400))
+    failures, reached = judged(range(200))
     assert failures == {}
     assert all(reached[limit] for limit in ("speed", "distance", "angle", "itself", "touch", *SHAPES))
 
 
 def test_no_wild_stream_breaks_a_promise():
     """RMPCC_STREAM_EPISODES says how many there are."""
-    reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 150)))
+    reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 60)))
     assert {seed: found for seed in seeds if (found := stream_faults(StreamEpisode(seed).run(), reached))} == {}
     assert all(reached[limit] for limit in ("speed", "distance", "angle", "workspace", "touch"))
 

@@ -36,7 +36,7 @@ main(["run", *sys.argv[1:]])
 """
 
 
-@pytest.fixture(params=["panda", "fr3"])
+@pytest.fixture(params=["panda", pytest.param("fr3", marks=pytest.mark.slow)])
 def arm(request, load):
     load(request.param)
     return request.param

@@ -149,6 +149,7 @@ def move(plant, goal, seconds):
     command(plant, seconds + 0.3, lambda t: way * (1 - np.cos(2 * np.pi * min(t / seconds, 1))) / seconds)
 
 
+@pytest.mark.slow
 @both
 def test_overlapping_capsules_raise_a_reflex_and_the_arm_may_back_out(arm, tmp_path):
     geometry = Geometry(Robot(load_robot(arm)))
@@ -164,6 +165,7 @@ def test_overlapping_capsules_raise_a_reflex_and_the_arm_may_back_out(arm, tmp_p
     assert geometry.self_distance(stopped_at) > 0.05
 
 
+@pytest.mark.slow
 def test_without_its_hand_the_arm_may_fold_further(tmp_path):
     with fake_robot("panda", tmp_path, hand=False), connected("panda") as plant:
         move(plant, FOLDED, 4)

@@ -30,6 +30,7 @@ def is_in(out, name):
     return (out / "events.jsonl").exists() and f'"name": "{name}"' in (out / "events.jsonl").read_text()
 
 
+@pytest.mark.slow
 def test_the_bar_is_tended_through_an_interruption(load, tmp_path):
     load("panda")
     first, second = tmp_path / "first", tmp_path / "second"

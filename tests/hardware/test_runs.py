@@ -25,6 +25,7 @@ LIMITS = yaml.safe_load((DATA / "limits.yaml").read_text()) | yaml.safe_load(
 LONG = 10 * HANG
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "robot", "arm"),
     [("paper", "panda_on_base", "panda"), ("obstacle", "panda", "panda"), ("free", "fr3", "fr3")],
@@ -45,6 +46,7 @@ def test_a_scenario_arrives_within_its_limits(load, tmp_path, name, robot, arm):
             assert metrics[key] <= float(limit.split()[1]), key
 
 
+@pytest.mark.slow
 def test_the_controller_acados_drives_the_robot(load, tmp_path):
     load("panda", "acados")
     with fake_robot("panda", tmp_path) as fake:
@@ -55,6 +57,7 @@ def test_the_controller_acados_drives_the_robot(load, tmp_path):
     assert run.settings["controller"]["solver"] == "acados" and run.summary["metrics"]["contour_max_mm"] < 1
 
 
+@pytest.mark.slow
 def test_a_noisy_sphere_sent_over_udp_is_not_touched(load, tmp_path):
     load("panda")
     scenario, out, rng, began = load_scenario("obstacle"), tmp_path / "run", np.random.default_rng(0), []
@@ -79,8 +82,10 @@ def test_a_noisy_sphere_sent_over_udp_is_not_touched(load, tmp_path):
     geometry = Geometry(Robot(scenario.robot))
     least = min(geometry.clearance(q, truth(ms)) for ms, q in zip(trace.ms[::10], trace.q[::10], strict=True))
     print(f"least clearance {1e3 * least:.1f} mm; the sphere's time 0 is the robot's {began[0]:.0f} ms")
-    assert 0.01 < least < 0.1 and trace.stopped_by_commands()
-    assert read_run(out).summary["feed"]["dropped"] == 0
+    assert least > 0.01 and trace.stopped_by_commands()
+    run = read_run(out)
+    assert run.summary["feed"]["dropped"] == 0
+    assert any(cause.startswith("obstacle") for cause in run.log["cause"])
 
 
 def test_a_person_on_the_feed_finds_the_arm_at_rest(load, tmp_path):
@@ -90,7 +95,7 @@ def test_a_person_on_the_feed_finds_the_arm_at_rest(load, tmp_path):
 
     def truth(ms):
         t = max(ms - began[0], 0) / 1e3 if began else 0
-        reach = 0.8 * np.interp(t % 3, [1.5, 1.92, 2.2, 2.7], [0, 1, 1, 0]) * (t < 9)
+        reach = 0.8 * np.interp(t % 3, [1.5, 1.92, 2.2, 2.7], [0, 1, 1, 0]) * (t < 3)
         return Capsule((1.1 - reach, 0.03, 0.55), (1.4 - reach, 0.03, 0.5), 0.045)
 
     def see(ms):

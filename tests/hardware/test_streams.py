@@ -34,7 +34,7 @@ with rmpcc_gen.connect(controller, host=sys.argv[2], out=sys.argv[3], report=Fal
 """
 
 
-@pytest.mark.parametrize(("robot", "part"), [("panda", 0.03), ("fr3", None)])
+@pytest.mark.parametrize(("robot", "part"), [pytest.param("panda", 0.03, marks=pytest.mark.slow), ("fr3", None)])
 def test_streams_trip_no_reflex_and_close_the_hand_on_whatever_is_there(load, tmp_path, robot, part):
     load(robot)
     with fake_robot(robot, tmp_path, part=part) as fake:

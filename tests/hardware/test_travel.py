@@ -36,7 +36,7 @@ def travelled(job, folder, look):
     return ending, run.q[run.log["step"] == "to start"]
 
 
-@pytest.mark.parametrize("controller", ["default", "paper"])
+@pytest.mark.parametrize("controller", ["default", pytest.param("paper", marks=pytest.mark.slow)])
 def test_it_goes_round_an_obstacle_slowly(load, tmp_path, controller):
     assert ARM.geometry.clearance((LEFT + RIGHT) / 2, [BETWEEN]) < 0
     ending, rows = travelled(planned(load("panda", controller), [BETWEEN]), tmp_path, lambda t: View([BETWEEN]))

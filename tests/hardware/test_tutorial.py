@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pytest
 from franka import fake_robot
 
 from rmpcc_gen.evaluation.picture import shell, shell_blocks
@@ -10,6 +11,7 @@ from rmpcc_gen.evaluation.picture import shell, shell_blocks
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 
 
+@pytest.mark.slow
 def test_the_tutorial_does_what_it_says(tmp_path):
     *simulated, rehearsal = (block for block in shell_blocks(TUTORIAL) if not block.startswith("make"))
     assert "post" in shell(simulated, tmp_path)

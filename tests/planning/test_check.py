@@ -30,13 +30,13 @@ def write(folder, path=LINE, rest="", start=HOME):
             0,
             r"warning: .*singularity.csv, lines 1\d\d to 1\d\d \(1.[89]\d+ to (1.9|2.0)\d+ m .*singular",
         ),
-        ("self_collision", 0, "warning: .*self-collision: cabinet"),
+        pytest.param("self_collision", 0, "warning: .*self-collision: cabinet", marks=pytest.mark.slow),
         ("wall", 0, r"warning: .*collision: .*obstacles\[0\]"),
         ("detour", 0, "warning: .*must stray"),
         ("paper", 0, "warning: .* s, .*gives way"),
         ("ur5", 0, "warning"),
         ("blocked", 2, r"error: .*in collision: panda_hand overlaps obstacles\[0\]"),
-        ("tight", 2, "error: .*singular.*may stray 0.5 mm"),
+        pytest.param("tight", 2, "error: .*singular.*may stray 0.5 mm", marks=pytest.mark.slow),
     ],
 )
 def test_the_shipped_scenarios(rmpcc, name, status, message):

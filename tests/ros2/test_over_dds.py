@@ -12,11 +12,8 @@ import pytest
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 PYTHON = ROOT / ".venv-ros/bin/python"
-CASES = [
-    *("scenario", "killed", "orders", "teleoperation", "obstacles", "clouds", "system_time", "bad_input"),
-    *("refusals", "protective_stop", "franka", "calibrated", "signals"),
-    pytest.param("calibrated_run", marks=pytest.mark.slow),
-]
+CASES = ["killed", "teleoperation", "protective_stop", "franka", "calibrated", "signals"]
+SLOW_CASES = ["scenario", "orders", "obstacles", "clouds", "system_time", "bad_input", "refusals", "calibrated_run"]
 APART = [
     *("unshare", "--map-root-user", "--net", "--mount", "--pid", "--fork", "--kill-child"),
     *("sh", "-c", 'PATH="$PATH:/usr/sbin" ip link set lo up && mount -t tmpfs none /dev/shm && exec "$@"', "sh"),
@@ -36,7 +33,7 @@ def ros(load):
     load("fr3")
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [*CASES, *(pytest.param(case, marks=pytest.mark.slow) for case in SLOW_CASES)])
 def test_over_dds(ros, tmp_path, case):
     foreign = ("ROS_", "RMW_", "FASTDDS_", "FASTRTPS_", "AMENT_", "LD_LIBRARY_PATH")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(foreign)} | {

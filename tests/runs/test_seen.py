@@ -31,7 +31,9 @@ def written(folder, text):
     return folder / "job.yaml"
 
 
-@pytest.mark.parametrize("name", ["obstacle", "wall", pytest.param("bench", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "name", ["wall", *(pytest.param(name, marks=pytest.mark.slow) for name in ("obstacle", "bench"))]
+)
 def test_it_arrives_clear_of_what_is_fixed_and_is_never_touched_while_it_moves(load, tmp_path, name):
     job = load_scenario(f"{name}_seen")
     run = run_of(job, load, tmp_path)

@@ -16,7 +16,7 @@ def picture(page: Path) -> Path:
 
 
 def _rewritten(page: Path, texts: Mapping[str, str]) -> dict[Path, str]:
-    pages: dict[Path, dict[str, str]] = {}
+    pages: dict[Path, dict[str, str]] = {page: {}}  # a fault of the page that was named is found first
     for section, tables in texts.items():
         file = page.with_name(BESIDE.get(section, page.name))
         pages.setdefault(file, {})[f"rmpcc benchmark {section}"] = tables
