@@ -63,6 +63,7 @@ void servo_send(servo *s, const double *dq, const double *last_dq, const rmpcc_s
         f->told_since += set->period * dq[j];
         f->speed = delayed + kept * (f->speed - delayed);
         f->fitted += (delayed - f->fitted) * set->period / greater(f->lag + set->period / 2, set->period);
+        f->due_since += set->period * f->fitted;
         f->unsettled = kept * (f->unsettled + fabs(dq[j] - last_dq[j]));
         f->recent = greater(fabs(dq[j]), f->recent * (1 - set->period / DRIFT_TIME));
     }
@@ -77,6 +78,7 @@ void servo_read(servo *s, const double *q, const double *moved, const rmpcc_sett
             f->still_at = q[j];
             f->owed_then = f->owed;
             f->told_since = 0;
+            f->due_since = 0;
         }
         /* An arm that was told to turn back before it had caught up has nowhere to go. */
         bool ignored = lesser(fabs(f->told_since), fabs(f->owed_then + f->told_since)) > error;
@@ -156,7 +158,8 @@ double servo_observe(servo *s, const double *moved, const rmpcc_settings *declar
             fit_lag(f, moved[j], all_squared, declared);
         }
         /* Nothing is forgotten while a reading stands still: the arm may well be making that travel. */
-        if (fabs(f->told_since) <= STILL_SHARE * declared->shield_tracking_error) {
+        double unseen = greater(fabs(f->told_since), fabs(f->due_since));
+        if (unseen <= STILL_SHARE * declared->shield_tracking_error) {
             f->owed -= forgotten * servo_residual(f);
             f->usual += forgotten * speed_change(f);
         }

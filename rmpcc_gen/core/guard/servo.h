@@ -25,6 +25,7 @@ typedef struct {
     double still_at;    /* the reading, when it last moved */
     double owed_then;   /* at that time */
     double told_since;  /* the travel that has been commanded since */
+    double due_since;   /* and that which the joint should have made since, by its observed lag */
     double ignored_for; /* seconds for which that has been more than the tracking error */
 } follower;
 
