@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 TIME_LIMIT = 5.0  # seconds for one attempt
 OFF_PLAN = 0.04  # radians from a plan's first posture. From 0.05 on the controller refuses to start it
+STAYING, STAYED_FOR = 0.02, 2.0  # metres and seconds: what has moved less in that time stays where it is
 STOPPING = 0.15  # seconds for which a person may come nearer before an arm at a walking pace has stopped
 
 
@@ -55,6 +57,12 @@ class Replanner:
         tolerance = given.tolerance if isinstance(given, Plan) else as_tolerance(course.tolerance)
         own = (given.path if isinstance(given, Plan) else given).spline().table[:, TOLERANCES.start]
         return bool(own.any() or (tolerance and tolerance.position))
+
+    def stays(self, q: np.ndarray, others: Sequence[Obstacle], earlier: Sequence[Obstacle]) -> bool:
+        """Whether the nearest of `others` is where one of its name was earlier."""
+        nearest = min(others, key=lambda each: self._setup.geometry.clearance(q, [each]))
+        places = (each._solid.centre for each in earlier if each.name == nearest.name)
+        return any(math.dist(place, nearest._solid.centre) < STAYING for place in places)
 
     def from_here(
         self, course: Course, path: ToolPath, s: float, q: np.ndarray, obstacles: Sequence[Obstacle]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,11 +13,13 @@ import numpy as np
 import pinocchio as pin
 
 from rmpcc_gen.errors import InputError, NoPlan
+from rmpcc_gen.obstacles import Obstacle
 from rmpcc_gen.path.tool_path import ToolPath
 from rmpcc_gen.planning.plan import Plan
 from rmpcc_gen.robot.model import Robot
+from rmpcc_gen.run.events import is_move
 from rmpcc_gen.run.loop import Ended, Ending, Loop
-from rmpcc_gen.run.replanning import Replanner, starts_elsewhere
+from rmpcc_gen.run.replanning import STAYED_FOR, Replanner, starts_elsewhere
 from rmpcc_gen.run.resuming import place_to_go_on
 from rmpcc_gen.run.surroundings import Surroundings
 from rmpcc_gen.run.task import Task, ToStart, retune
@@ -62,6 +65,7 @@ class Runner:
         self._allowed = self._deadline = setup.timeout  # seconds, and the plant's time at which they are over
         self._t, self._q = -controller.period, q  # of the last period
         self._sure = 0.0  # when the view was last in no doubt
+        self._seen: deque[Sequence[Obstacle]] = deque(maxlen=round(STAYED_FOR / controller.period))
         self._under_way = False  # the controller has gone on to the next course by itself
 
     def run(self, tasks: Sequence[Task], to_start: ToStart | None = None) -> Ending:
@@ -206,9 +210,11 @@ class Runner:
             done.append(step.s)
             outputs.append(step.output)
             way = [course] if step.cause.startswith(OFF_PLAN) else []
-            if step.status == Status.BLOCKED and self._t >= retry and self._may_go_round(course):
-                path = self._path_of(course, start)
-                way = self._way_round(course, path, place_to_go_on(path.spline(), np.array(done), np.array(outputs), 0))
+            if step.status == Status.BLOCKED and self._t >= retry:
+                if self._may_go_round(course):
+                    path = self._path_of(course, start)
+                    s = place_to_go_on(path.spline(), np.array(done), np.array(outputs), 0)
+                    way = self._way_round(course, path, s)
                 retry, pause = self._t + pause, min(2 * pause, LAST_RETRY)
             if way:
                 self._loop.queued_step = None
@@ -238,11 +244,16 @@ class Runner:
                     return [course]
 
     def _may_go_round(self, course: Course) -> bool:
-        """The plan that there is has gone round the fixed obstacles as far as any can."""
+        """The plan that there is has gone round the fixed obstacles as far as any can.
+
+        A path takes seconds to plan, so that is of use only if what holds the arm stays where it is.
+        """
         assert self._replanner
         fixed = set(map(id, self._surroundings.cell.arranged(list(self._setup.fixed_obstacles().values()))))
-        others = any(id(obstacle) not in fixed for obstacle in self._loop.view.obstacles)
-        return others and self._replanner.may_go_round(course)
+        others = [obstacle for obstacle in self._loop.view.obstacles if id(obstacle) not in fixed]
+        if not (others and self._replanner.may_go_round(course)):
+            return False
+        return is_move(course) or self._replanner.stays(self._q, others, self._seen[0])
 
     def _planning(self, course: Course, path: ToolPath, s: float) -> Future[list[Course]]:
         assert self._replanner
@@ -271,6 +282,7 @@ class Runner:
         step = loop.period(at_end, waiting)
         assert loop.reading
         self._t, self._q = loop.reading.t, loop.reading.measured
+        self._seen.append(loop.view.obstacles)
         if not self._replanner and step.status in (Status.BLOCKED, Status.STOPPING):
             raise Ended("blocked", step.cause)
         if not loop.view.doubt:

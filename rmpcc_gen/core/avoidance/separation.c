@@ -111,7 +111,7 @@ static void find_way_away(separation *s, const arm *now, const jacobian *j, cons
 }
 
 void separation_update(separation *s, const arm *now, const jacobian *j, const scene *seen, path_effort effort,
-                       double wanted, double asked, const rmpcc_settings *set, int *budget) {
+                       double wanted, const rmpcc_settings *set, int *budget) {
     int granted = SEPARATION_SHARE * *budget;
     nearest found = {.time = INFINITY, .budget = granted};
     part_boxes boxes[PART_BLOCKS];
@@ -145,8 +145,4 @@ void separation_update(separation *s, const arm *now, const jacobian *j, const s
     s->obstacle = found.obstacle;
     s->part = found.part;
     find_way_away(s, now, j, &found);
-    /* The arm rests in place of crawling. */
-    if (set->shield_contact_speed == 0 && s->speed < CRAWLING_SHARE * asked) {
-        s->speed = 0;
-    }
 }

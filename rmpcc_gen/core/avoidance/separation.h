@@ -26,6 +26,6 @@ void separation_reset(separation *s);
 /* The guard has refused a command with this speed along the path, because an obstacle could reach the arm. */
 void separation_note_refusal(separation *s, double speed);
 
-/* `now` has the arm in its first lane. Speeds above `wanted` are of no interest, and `asked` is the job's here. */
+/* `now` has the arm in its first lane. Speeds above `wanted` are of no interest. */
 void separation_update(separation *s, const arm *now, const jacobian *j, const scene *seen, path_effort effort,
-                       double wanted, double asked, const rmpcc_settings *set, int *budget);
+                       double wanted, const rmpcc_settings *set, int *budget);
