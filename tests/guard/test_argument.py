@@ -23,6 +23,13 @@ def test_no_episode_breaks_a_promise():
     assert all(reached[limit] for limit in ("speed", "distance", "angle", "itself", "touch", *SHAPES))
 
 
+@pytest.mark.parametrize("seed", [2000615, 3003606], ids=["beside an obstacle", "at the end of a joint's range"])
+def test_travel_that_a_frozen_reading_hides_is_counted(seed):
+    episode = Episode(seed).run()
+    assert any("stands still" in cause for cause in episode.causes)
+    assert faults(episode) == []
+
+
 def test_no_wild_stream_breaks_a_promise():
     """RMPCC_STREAM_EPISODES says how many there are."""
     reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 60)))

@@ -104,9 +104,11 @@ void joints_limit(const joints *j, double *dq, const rmpcc_settings *set) {
         double up = set->limits_velocity * model_velocity[i];
         double down = up;
         if (j->known) {
-            up = clamp(stoppable(model_upper[i] - RANGE_RESERVE - j->q[i], RANGE_BRAKING * acceleration, lag), 0, up);
-            down =
-                clamp(stoppable(j->q[i] - model_lower[i] - RANGE_RESERVE, RANGE_BRAKING * acceleration, lag), 0, down);
+            double unseen = servo_residual(&j->servo.joints[i]); /* travel that a late reading may hide */
+            double above = model_upper[i] - RANGE_RESERVE - j->q[i] - greater(unseen, 0);
+            double below = j->q[i] + lesser(unseen, 0) - model_lower[i] - RANGE_RESERVE;
+            up = clamp(stoppable(above, RANGE_BRAKING * acceleration, lag), 0, up);
+            down = clamp(stoppable(below, RANGE_BRAKING * acceleration, lag), 0, down);
         }
         double wanted = isfinite(dq[i]) ? clamp(dq[i], -down, up) : 0;
         double change = acceleration * set->period;
