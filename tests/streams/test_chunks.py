@@ -160,3 +160,38 @@ def test_a_person_stops_the_arm_on_its_path_and_it_goes_on():
     assert motion.speeds[170:240].max() < 0.005
     assert from_polyline(motion.positions, np.vstack([home_pose()[0], positions])).max() < 0.006
     assert motion.steps[-1].status == "arrived"
+
+
+def arc(t):
+    """Half a circle of 4 cm radius in 2 s, from the tool's place at home."""
+    angles = np.pi / 2 * np.clip(t, 0, 2)
+    return home_pose()[0] + 0.04 * np.column_stack([np.sin(angles), 1 - np.cos(angles), 0 * angles])
+
+
+def sent_while_paused(rows, points_at):
+    def send(controller, row):
+        if row in rows:
+            controller.pause() if row == rows[0] else controller.resume()
+        if row % 40 == 0:
+            due = row * PERIOD + CHUNK
+            controller.stream(points_at(due), None, CHUNK, speed=0.5, gripper=due > 0.98)
+
+    return streamed(send, 5)
+
+
+def test_an_arm_that_was_held_follows_the_poses_that_the_sender_has_passed_and_grips_among_them():
+    motion = sent_while_paused((20, 170), arc)
+    assert from_polyline(motion.positions, arc(np.linspace(0, 2, 200))).max() < 0.004  # the chord is 40 mm from it
+    (change,) = changes(motion)
+    assert np.linalg.norm(motion.positions[change] - arc(np.array([1.0]))[0]) < 0.003
+    assert motion.of("behind")[180] > 1
+    assert np.linalg.norm(motion.positions[-1] - arc(np.array([2.0]))[0]) < 0.001
+
+
+def test_poses_that_were_passed_are_dropped_if_they_lead_out_of_the_envelope():
+    def wide_arc(t):
+        return home_pose()[0] + (arc(t) - home_pose()[0]) * [-3, 3, 0]
+
+    motion = sent_while_paused((1, 260), wide_arc)
+    assert from_polyline(motion.positions, wide_arc(np.array([0, 2.0]))).max() < 0.1  # the arc is 0.12 m from it
+    assert np.linalg.norm(motion.positions[-1] - wide_arc(np.array([2.0]))[0]) < 0.001

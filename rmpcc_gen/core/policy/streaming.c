@@ -77,12 +77,25 @@ static void open_target(policy *c, moving_pose reference) {
     }
 }
 
+static backlog backlog_of(const policy *c) {
+    const streaming *st = &c->stream;
+    if (c->streaming != CHUNKS) {
+        return (backlog){.next = st->chunk.count};
+    }
+    backlog left = {.elapsed = sent(c)->given_at - st->chunk.given_at, .gripper = st->gripper.value};
+    while (left.next < st->chunk.count && st->schedule.curve.pose_times[left.next] <= c->s / SCHEDULE_SPEED) {
+        left.next++;
+    }
+    return left;
+}
+
 static void open_chunk(policy *c, moving_pose reference) {
     streaming *st = &c->stream;
-    c->v_s = schedule_open(&st->schedule, sent(c), reference, c->settings->delay, limits_of(c));
+    backlog_join(&st->chunk, backlog_of(c), &c->guard->envelope, c->settings);
+    c->v_s = schedule_open(&st->schedule, &st->chunk, reference, c->settings->delay, limits_of(c));
     c->queue.segments->path.length = SCHEDULE_SPEED * curve_duration(&st->schedule.curve);
     st->next_pose = 0;
-    gripper_open(&st->gripper, sent(c), &st->schedule.curve);
+    gripper_open(&st->gripper, &st->chunk, &st->schedule.curve);
 }
 
 void streaming_open(policy *c) {
@@ -227,11 +240,11 @@ void streaming_attract(policy *c, attraction *to) {
         return;
     }
     double soon = c->plan.x[STAGES].s / SCHEDULE_SPEED;
-    while (st->next_pose < sent(c)->count - 1 && st->schedule.curve.pose_times[st->next_pose] < soon) {
+    while (st->next_pose < st->chunk.count - 1 && st->schedule.curve.pose_times[st->next_pose] < soon) {
         st->next_pose++;
     }
     double allowed = lesser(lesser(c->speed.override, 1), c->allowance.path_speed / GENTLE_SPEED);
-    to->home = sent(c)->poses[st->next_pose].q;
+    to->home = st->chunk.poses[st->next_pose].q;
     to->homing = allowed * allowed * CHUNK_POSTURE_WEIGHT;
 }
 

@@ -4,6 +4,7 @@
 
 #include "policy.h"
 #include "reference/posture.h"
+#include "stream/backlog.h"
 #include "stream/filter.h"
 #include "stream/gripper.h"
 #include "stream/pursuit.h"
@@ -18,9 +19,10 @@ typedef struct {
     double speed;     /* at which it is to go there */
     double travelled; /* by the reference, since the stream began */
     pose mark;        /* where the tool was when it last made progress */
-    int next_pose;    /* of the chunk */
+    int next_pose;    /* of `chunk`, towards whose joints the spare ones are drawn */
     gripper gripper;
     schedule schedule;
+    pose_polyline chunk; /* the last that was sent, behind any backlog */
 } streaming;
 
 /* A path takes the stream's place, or the controller is reset. The gripper holds. */
