@@ -188,10 +188,22 @@ def test_an_arm_that_was_held_follows_the_poses_that_the_sender_has_passed_and_g
     assert np.linalg.norm(motion.positions[-1] - arc(np.array([2.0]))[0]) < 0.001
 
 
-def test_poses_that_were_passed_are_dropped_if_they_lead_out_of_the_envelope():
+def test_poses_that_were_passed_are_followed_no_further_than_the_envelope():
     def wide_arc(t):
         return home_pose()[0] + (arc(t) - home_pose()[0]) * [-3, 3, 0]
 
     motion = sent_while_paused((1, 260), wide_arc)
     assert from_polyline(motion.positions, wide_arc(np.array([0, 2.0]))).max() < 0.1  # the arc is 0.12 m from it
     assert np.linalg.norm(motion.positions[-1] - wide_arc(np.array([2.0]))[0]) < 0.001
+
+
+def test_a_grip_and_release_that_the_sender_passed_while_the_arm_was_held_are_both_made():
+    def send(controller, row):
+        if row in (20, 250):
+            controller.pause() if row == 20 else controller.resume()
+        if row % 40 == 0:
+            due = row * PERIOD + CHUNK
+            controller.stream(arc(due), None, CHUNK, speed=0.5, gripper=(due > 0.58) & (due < 1.38))
+
+    motion = streamed(send, 6)
+    assert np.linalg.norm(motion.positions[changes(motion)] - arc(np.array([0.6, 1.4])), axis=1).max() < 0.004

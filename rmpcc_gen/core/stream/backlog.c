@@ -17,7 +17,8 @@ static bool is_behind(const pose_polyline *old, backlog left, const pose_polylin
 }
 
 /* The old pose that the new chunk's first stands for, or `left.next` if there is none. It is no later than the old
- * schedule has the arm by then, and the gripper does not leave the new chunk's first value on the way to it. */
+ * schedule has the arm by then, and the gripper does not leave the new chunk's first value on the way to it,
+ * except where the sender had passed that change before. */
 static int joining_pose(const pose_polyline *old, backlog left, const timed_pose *first) {
     int found = left.next;
     double least = INFINITY;
@@ -30,7 +31,7 @@ static int joining_pose(const pose_polyline *old, backlog left, const timed_pose
             least = distance;
             found = i;
         }
-        bool undoes = old->has_gripper && gripper == first->gripper && one->gripper != gripper;
+        bool undoes = old->has_gripper && one->time > 0 && gripper == first->gripper && one->gripper != gripper;
         if (undoes || one->time > left.elapsed + first->time) {
             break;
         }
@@ -39,14 +40,14 @@ static int joining_pose(const pose_polyline *old, backlog left, const timed_pose
     return found;
 }
 
-/* The envelope knows only the straight way to the new chunk. */
-static bool is_well_inside(const timed_pose *poses, int count, const envelope *e, const rmpcc_settings *set) {
-    bool inside = true;
-    for (int i = 0; i < count && inside; i++) {
-        deviation d = envelope_deviation(e, poses[i].at, (station){.leg = e->first_leg}, set);
-        double room = workspace_least_room(&envelope_limits(e)->workspace, poses[i].at.position);
-        inside = deviation_share(&d) < BACKLOG_ROOM && room > WORKSPACE_INSET / 2;
+/* The envelope knows only the straight way to the new chunk, so a pose that is too far from that is moved nearer. */
+static pose well_inside(pose at, const envelope *e, const rmpcc_settings *set) {
+    deviation d = envelope_deviation(e, at, (station){.leg = e->first_leg}, set);
+    for (int i = 0; i < 2; i++) {
+        d.errors[i] = at_most(d.errors[i], BACKLOG_ROOM * d.limit[i]);
     }
+    pose inside = pose_moved(d.nearest, d.errors);
+    inside.position = workspace_confine(&envelope_limits(e)->workspace, inside.position);
     return inside;
 }
 
@@ -54,12 +55,13 @@ void backlog_join(pose_polyline *followed, backlog left, const envelope *e, cons
     const pose_polyline *sent = e->stream;
     timed_pose *poses = followed->poses;
     int kept = is_behind(followed, left, sent) ? joining_pose(followed, left, sent->poses) - left.next : 0;
-    if (kept + sent->count > RMPCC_MAX_POSES || !is_well_inside(poses + left.next, kept, e, set)) {
+    if (kept + sent->count > RMPCC_MAX_POSES) {
         kept = 0;
     }
     for (int i = 0; i < kept; i++) {
         double before = poses[left.next + kept].time - poses[left.next + i].time;
         poses[i] = poses[left.next + i];
+        poses[i].at = well_inside(poses[i].at, e, set);
         poses[i].time = sent->poses->time - before;
     }
     memcpy(followed, sent, offsetof(pose_polyline, poses));

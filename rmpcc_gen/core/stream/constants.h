@@ -54,7 +54,7 @@
 #define JOIN_FREQUENCY 7.0        /* rad/s of that blend. More keeps nearer the new chunk, with a larger jolt */
 #define LEAST_BACKLOG 0.1         /* s for which a pose must be overdue, for a new chunk to leave it in place */
 #define MOST_BACKLOG 100          /* poses that are so kept. Beyond that the arm goes straight to the new chunk */
-#define BACKLOG_ROOM 0.85         /* the share of the envelope's distance and angle that they may take, likewise */
+#define BACKLOG_ROOM 0.85         /* the share of the envelope's distance and angle within which they are held */
 #define MOST_RATE 1.25            /* seconds of the curve in a second, to catch up */
 #define CATCH_UP_TIME 0.4         /* s in which a small delay is made up */
 #define RATE_RESPONSE 0.1         /* s in which the rate takes up what that asks */
