@@ -60,5 +60,6 @@ def test_resumed_in_a_seam_it_leaves_no_gap(stopped, tmp_path):
 @pytest.mark.slow
 def test_beside_an_operator_it_keeps_the_promise(tmp_path):
     run = sim(OPERATOR, tmp_path)
+    assert run.log["status"][-1] == "arrived"
     assert all(contact["kept_promise"] for contact in run.summary["contacts"])
     assert run.summary["process"]["gaps"]["places_m"] == []
