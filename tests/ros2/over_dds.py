@@ -442,5 +442,32 @@ def signals(folder):
     assert "signal: ROS 2: the input door: nothing publishes door" in bench.output, bench.output
 
 
+SCRIPT = """
+import sys
+import rmpcc_gen
+controller = rmpcc_gen.Controller.load("ur5")
+clock = ["-p", "use_sim_time:=true"]
+with rmpcc_gen.connect(controller, driver="ros2", ros_args=clock, out=sys.argv[1], report=False) as arm:
+    for shift in ([0, 0.1, 0], [0, 0, -0.05]):
+        controller.follow(rmpcc_gen.ToolPath([[0, 0, 0], shift], relative=True), speed=0.15)
+        while arm.step().status == "following":
+            pass
+"""
+
+
+def script(folder):
+    """A user's own script drives the arm through `connect`, along two paths."""
+    bench = Bench(folder)
+    start = bench.tool
+    with (folder / "output.txt").open("w") as output:
+        command = [sys.executable, "-c", SCRIPT, bench.out]
+        bench.process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, env=bench.environment)
+    assert bench.finish() == 0, bench.output
+    run = read_run(bench.out)
+    assert run.outcome == "arrived" and [step["name"] for step in run.summary["program"]] == ["path 1", "path 2"]
+    assert np.linalg.norm(bench.tool - start - [0, 0.1, -0.05]) < 0.003
+    assert bench.speed < AT_REST and not bench.controller.refusals
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](Path(sys.argv[2]))

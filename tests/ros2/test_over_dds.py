@@ -12,7 +12,7 @@ import pytest
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 PYTHON = ROOT / ".venv-ros/bin/python"
-CASES = ["killed", "teleoperation", "protective_stop", "franka", "calibrated", "signals"]
+CASES = ["killed", "teleoperation", "protective_stop", "franka", "calibrated", "signals", "script"]
 SLOW_CASES = ["scenario", "orders", "obstacles", "clouds", "system_time", "bad_input", "refusals", "calibrated_run"]
 APART = [
     *("unshare", "--map-root-user", "--net", "--mount", "--pid", "--fork", "--kill-child"),

@@ -12,6 +12,7 @@ from contextlib import closing
 import pytest
 from signals.plc import HANG, HOST, Plc
 
+from rmpcc_gen import ToolPath, connect
 from rmpcc_gen.errors import InputError, SetupError
 from rmpcc_gen.inputs.config import validate
 from rmpcc_gen.signals import Callbacks, SignalFault, Signals, Wiring
@@ -86,6 +87,20 @@ def test_the_end_turns_the_process_off_first_and_leaves_the_clamp(plc):
         signals.close()
         assert other.read_coils(0, count=3).bits[:3] == [False, True, False]
     assert plc.writes[-2:] == [("coil", 0, 0), ("coil", 2, 0)] and signals.facts()["left_safe"]
+
+
+def test_a_script_that_fails_in_a_seam_leaves_the_process_off_and_the_clamp_shut(plc, load, tmp_path):
+    controller, io = load("panda"), wiring_of(plc).model_dump(exclude_unset=True, by_alias=True)
+    with pytest.raises(KeyError), connect(controller, plant="kinematic", io=io, out=tmp_path, report=False) as arm:
+        arm.signals.set("clamp", arm.signals.get("door"))
+        controller.follow(ToolPath([[0, 0, 0], [0, 0.1, 0]], relative=True, outputs=[1, 0]), speed=0.01)
+        while not arm.step().output:
+            pass
+        plc.until(lambda: plc.values("coil", 0)[-1:] == [1])
+        raise KeyError("the script's own fault")
+    with plc.client() as other:
+        assert other.read_coils(0, count=2).bits[:2] == [False, True]
+    assert arm.summary["outcome"] == "fault"
 
 
 def test_a_run_that_is_called_off_writes_nothing(plc):

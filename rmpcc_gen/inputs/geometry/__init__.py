@@ -40,7 +40,7 @@ def read_mesh(file: Path, readers: Mapping[str, Callable[[Content], Surface]] = 
     with _opened(file, readers) as content:
         vertices, triangles = readers[file.suffix.lower()](content)
         if not len(triangles):
-            raise InputError(f"{file}: has no triangles; a file of points is a `cloud`")
+            raise InputError(f"{file}: has no triangles; points alone are a `cloud`, in a PLY, PCD or NPY file")
         used = np.zeros(len(vertices), bool)
         used[triangles] = True
         faulty = used & ~np.isfinite(vertices).all(axis=1)
