@@ -26,7 +26,7 @@ def test_no_episode_breaks_a_promise():
 @pytest.mark.parametrize("seed", [2000615, 3003606], ids=["beside an obstacle", "at the end of a joint's range"])
 def test_travel_that_a_frozen_reading_hides_is_counted(seed):
     episode = Episode(seed).run()
-    assert any("stands still" in cause for cause in episode.causes)
+    assert episode.frozen_from < len(episode.rows)
     assert faults(episode) == []
 
 

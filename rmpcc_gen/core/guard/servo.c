@@ -145,12 +145,20 @@ static void fit_lag(follower *f, double moved, double all_squared, const rmpcc_s
     f->lag = lag;
 }
 
+/* The residual, but for the travel that earlier commands were still to make when the reading came to stand still. */
+static double forgettable(const follower *f, double still) {
+    double residual = servo_residual(f);
+    double due = fabs(f->due_since) > still ? f->due_since : 0;
+    return residual - clamp(residual, lesser(due, 0), greater(due, 0));
+}
+
 double servo_observe(servo *s, const double *moved, const rmpcc_settings *declared) {
     double all_squared = 0;
     for (int j = 0; j < JOINTS; j++) {
         all_squared += speed_change(&s->joints[j]) * speed_change(&s->joints[j]);
     }
     double forgotten = lesser(1, s->periods * declared->period / DRIFT_TIME);
+    double still = STILL_SHARE * declared->shield_tracking_error;
     double longest = 0;
     for (int j = 0; j < JOINTS; j++) {
         follower *f = &s->joints[j];
@@ -158,9 +166,8 @@ double servo_observe(servo *s, const double *moved, const rmpcc_settings *declar
             fit_lag(f, moved[j], all_squared, declared);
         }
         /* Nothing is forgotten while a reading stands still: the arm may well be making that travel. */
-        double unseen = greater(fabs(f->told_since), fabs(f->due_since));
-        if (unseen <= STILL_SHARE * declared->shield_tracking_error) {
-            f->owed -= forgotten * servo_residual(f);
+        if (fabs(f->told_since) <= still) {
+            f->owed -= forgotten * forgettable(f, still);
             f->usual += forgotten * speed_change(f);
         }
         f->trailed = f->owed - f->queued;
