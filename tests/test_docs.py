@@ -48,6 +48,7 @@ PRINTED = {
 # The one that waits for a user is tested in a browser, in tests/report/test_live.py.
 EXAMPLES = sorted(file for file in (ROOT / "docs/examples").glob("*.py") if file.stem != "11_drag_the_tool")
 
+OWN_SOLVER = ("terms.md", "9_carry_a_cup.py")  # their examples need a solver that no other test does
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -61,7 +62,11 @@ def load_config(file):
         load_controller(file)
 
 
-@each_page
+def slow_if_it_generates(files):
+    return [pytest.param(file, marks=[pytest.mark.slow] * (file.name in OWN_SOLVER), id=file.name) for file in files]
+
+
+@pytest.mark.parametrize("page", slow_if_it_generates(PAGES))
 def test_examples(page, tmp_path):
     text, programs = page.read_text(encoding="utf-8"), []
     for block in BLOCK.finditer(text):
@@ -91,7 +96,7 @@ def test_links(page):
             assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
-@pytest.mark.parametrize("program", EXAMPLES, ids=lambda file: file.stem)
+@pytest.mark.parametrize("program", slow_if_it_generates(EXAMPLES))
 def test_a_numbered_example_prints_what_it_is_about(program, capsys):
     runpy.run_path(str(program), run_name="__main__")
     assert re.search(PRINTED[program.name.partition("_")[0]], capsys.readouterr().out, re.DOTALL)

@@ -44,6 +44,7 @@ def fenced(tmp_path_factory):
     return folder / "fenced.yaml"
 
 
+@pytest.mark.slow
 def test_it_dodges_as_the_kernel_does(load, fenced):
     start, runs = load_scenario("free").start, []
     geometry = Geometry(Robot(load_robot("panda")))
@@ -60,6 +61,7 @@ def test_it_dodges_as_the_kernel_does(load, fenced):
 
 
 @pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.slow
 def test_a_users_module_is_a_barrier(load, fenced, side):
     """The path is an arc about the base, which would take the first joint through the fence."""
     start, least = load_scenario("free").start + side * np.eye(7)[0] * (FENCE - 0.1), []
@@ -74,6 +76,7 @@ def test_a_users_module_is_a_barrier(load, fenced, side):
     assert f"obstacle: distance {1 + (side < 0)} of fence.pt2 is at its margin" in {step.cause for step in steps}
 
 
+@pytest.mark.slow
 def test_a_module_that_gives_nan_stops_the_arm_until_it_does_not(load, fenced):
     controller, start = load("panda", fenced), load_scenario("free").start
     step = controller.step(np.r_[start[:6], -2.2])
@@ -82,6 +85,7 @@ def test_a_module_that_gives_nan_stops_the_arm_until_it_does_not(load, fenced):
     assert controller.step(start).status != "stopping"
 
 
+@pytest.mark.slow
 def test_a_moved_solver_runs_without_importing_torch(load, fenced, tmp_path):
     shutil.copytree(load("panda", fenced)._solver.folder, tmp_path / "moved", symlinks=True)
     code = (
@@ -94,6 +98,7 @@ def test_a_moved_solver_runs_without_importing_torch(load, fenced, tmp_path):
     subprocess.run([sys.executable, "-c", code, tmp_path / "moved"], check=True)
 
 
+@pytest.mark.slow
 def test_a_changed_module_makes_the_solver_stale(fenced, tmp_path):
     from rmpcc_gen.codegen.build import key
     from rmpcc_gen.ocp.settings import load_controller

@@ -76,7 +76,9 @@ def with_rates(function, q, centre, velocity, step=1e-6):
 @pytest.mark.parametrize(
     ("robot", "controller", "build"),
     [
-        *(("ur5", "default", build) for build in BUILDS),
+        ("ur5", "default", "AVX2"),
+        pytest.param("ur5", "default", "neither", marks=pytest.mark.slow),
+        pytest.param("ur5", "default", "AVX-512", marks=pytest.mark.slow),
         pytest.param("panda_on_base", "default", "AVX2", marks=pytest.mark.slow),
         ("panda_on_base", "paper", "AVX2"),
     ],
@@ -94,7 +96,7 @@ def test_the_networks_are_torchs(probe, robot, controller, build):
         assert rows[:, 1:] == pytest.approx(expected[:, 1:], abs=2e-3)
 
 
-@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize("build", [pytest.param(one, marks=[pytest.mark.slow] * (one != "AVX2")) for one in BUILDS])
 @pytest.mark.parametrize("kind", ["box", "capsule", "plane"])
 def test_boxes_capsules_and_planes_are_coals(probe, build, kind):
     arm, random = Arm("ur5"), np.random.default_rng(1)

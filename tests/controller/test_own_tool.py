@@ -96,6 +96,7 @@ def test_the_singularity_margin_follows_the_cube_of_the_size_and_shipped_arms_ke
     assert [singularity_scale(Robot(load_robot(name))) for name in ("panda", "fr3", "panda_on_base", "ur5")] == [1] * 4
 
 
+@pytest.mark.slow
 def test_a_small_arm_with_no_networks_is_checked_and_runs(tmp_path, capsys):
     job = CASES / "small_arm_singular"
     assert rmpcc("check", job / "job.yaml") == 0

@@ -117,6 +117,7 @@ def test_a_slice_keeps_the_default_envelope(tmp_path):
     assert counts_of_a_slice(tmp_path)["all"]["left_tolerance"] > 0
 
 
+@pytest.mark.slow
 def test_a_slice_with_a_wide_envelope_avoids_what_can_be_avoided(tmp_path):
     assert counts_of_a_slice(tmp_path, "--wide")["avoidable"]["contact"] == 0
 

@@ -88,6 +88,7 @@ def test_a_noisy_sphere_sent_over_udp_is_not_touched(load, tmp_path):
     assert any(cause.startswith("obstacle") for cause in run.log["cause"])
 
 
+@pytest.mark.slow
 def test_a_person_on_the_feed_finds_the_arm_at_rest(load, tmp_path):
     """A forearm that swings through the tool's circle at up to 1.9 m/s, seen late."""
     load("panda")
@@ -130,6 +131,7 @@ def ask(folder, *arguments, answer="", host=HOST):
     return subprocess.run(command, input=answer, capture_output=True, text=True, cwd=folder, env=environment)
 
 
+@pytest.mark.slow
 def test_a_bare_run_offers_a_gentle_path_and_logs_to_a_new_folder(load, tmp_path):
     load("panda")
     with fake_robot("panda", tmp_path) as fake:

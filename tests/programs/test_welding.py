@@ -45,6 +45,7 @@ def test_it_ends_at_home_in_time_with_each_seam_true(tmp_path):
         assert (step["contour_tolerance_mm"], step["clearance_margin_mm"]) == pytest.approx((0.5, 1))
 
 
+@pytest.mark.slow
 def test_resumed_in_a_seam_it_leaves_no_gap(stopped, tmp_path):
     states = [step["state"] for step in stopped.summary["program"]]
     assert states == [*["done"] * 3, "stopped", *["not reached"] * 3] and stopped.log["output"][-1] == 0

@@ -65,6 +65,7 @@ def test_the_page_gives_the_verdict_the_episodes_and_the_cell(run, page):
     assert np.ptp(framed, axis=1).max() < 1.3 * np.ptp(points, axis=0).max()
 
 
+@pytest.mark.slow
 def test_runs_are_overlaid_and_a_killed_one_says_so(run, page, tmp_path):
     write_run(tmp_path / "killed", turning(swing(0.5)), name="short")
     (tmp_path / "killed" / "summary.json").unlink()
@@ -132,6 +133,7 @@ def surface_distance(obstacle, points):
             return (points - obstacle.point) @ obstacle.normal
 
 
+@pytest.mark.slow
 def test_no_line_of_the_headline_ends_between_a_number_and_its_unit(run, page):
     assert report(run.folder) == 0
     show(page, run.folder / "report.html")

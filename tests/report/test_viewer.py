@@ -20,6 +20,7 @@ def blue(page):
     return pixels[..., 2] - pixels[..., 0] > 25
 
 
+@pytest.mark.slow
 def test_the_command_replays_a_run_in_the_browser(run, page):
     command = [sys.executable, "-m", "rmpcc_gen", "view", str(run.folder), "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:

@@ -12,8 +12,9 @@ import pytest
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 PYTHON = ROOT / ".venv-ros/bin/python"
-CASES = ["killed", "teleoperation", "protective_stop", "franka", "calibrated", "signals", "script"]
-SLOW_CASES = ["scenario", "orders", "obstacles", "clouds", "system_time", "bad_input", "refusals", "calibrated_run"]
+CASES = ["killed", "protective_stop", "franka", "calibrated", "signals"]
+SLOW_CASES = ["scenario", "orders", "teleoperation", "script", "obstacles", "clouds", "system_time"]
+SLOW_CASES += ["bad_input", "refusals", "calibrated_run"]
 APART = [
     *("unshare", "--map-root-user", "--net", "--mount", "--pid", "--fork", "--kill-child"),
     *("sh", "-c", 'PATH="$PATH:/usr/sbin" ip link set lo up && mount -t tmpfs none /dev/shm && exec "$@"', "sh"),
