@@ -18,6 +18,7 @@ from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.robot.load import check_payload
 from rmpcc_gen.robot.model import Robot
 from rmpcc_gen.robot.size import singularity_scale
+from rmpcc_gen.robot.warning import warn
 
 _JOB = """\
 # Metres, radians and seconds, in the frame of the robot's base. Files are relative to this one.
@@ -74,10 +75,18 @@ def _square(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
         for second in (-out, out, up, -up)
         for first in (side, -side)
     ]
-    return next((square for square in squares if _is_easy(geometry, square[0], margins)), squares[0])
+    for corners, first in squares:
+        if not (trouble := _trouble(geometry, corners, margins)):
+            return corners, first
+    warn(
+        f"from `home`, the arm cannot follow even a square of {1e3 * _SIDES[-1]:g} mm with ease: {trouble}. "
+        "Choose another `home`, or change path.csv"
+    )
+    return squares[-1]
 
 
-def _is_easy(geometry: Geometry, corners: np.ndarray, margins: Margins) -> bool:
+def _trouble(geometry: Geometry, corners: np.ndarray, margins: Margins) -> str:
+    """What the arm comes too near to on that square, if anything."""
     arm = geometry.robot
     q, turn = arm.home, arm.tool_pose(arm.home).rotation
     for point in np.vstack([np.linspace(a, b, 10) for a, b in pairwise(corners)]):
@@ -85,14 +94,15 @@ def _is_easy(geometry: Geometry, corners: np.ndarray, margins: Margins) -> bool:
             pose = arm.tool_pose(q)
             error = np.r_[point - pose.translation, pin.log3(turn @ pose.rotation.T)]
             q = q + np.linalg.lstsq(arm.jacobian(q), error)[0]
-        if (
-            np.linalg.norm(error) > 1e-3
-            or np.minimum(q - arm.lower, arm.upper - q).min() < _AMPLE * margins.joint
-            or arm.manipulability(q) < _AMPLE * margins.singularity
-            or geometry.self_distance(q) < _AMPLE * margins.self_collision
-        ):
-            return False
-    return True
+        if arm.manipulability(q) < _AMPLE * margins.singularity:
+            return "it comes near a singularity"
+        if np.linalg.norm(error) > 1e-3:
+            return "it comes to the end of its reach"
+        if np.minimum(q - arm.lower, arm.upper - q).min() < _AMPLE * margins.joint:
+            return "it comes near a joint's limit"
+        if geometry.self_distance(q) < _AMPLE * margins.self_collision:
+            return "it comes near itself"
+    return ""
 
 
 def _table(header: str, rows: list[list[float]]) -> str:

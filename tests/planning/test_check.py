@@ -111,6 +111,12 @@ def test_init_writes_a_job_that_can_be_done(rmpcc, tmp_path, robot):
     assert code == 0 and "lead-in" not in output, output
 
 
+def test_init_says_why_its_job_cannot_be_done_from_a_poor_home(rmpcc, tmp_path, caplog):
+    (tmp_path / "arm.yaml").write_text("extends: ur5\nhome: [0, -1.3, 1.6, -1.87, 0, 0]")  # two wrist axes in line
+    assert rmpcc("init", tmp_path / "job", "--robot", tmp_path / "arm.yaml")[0] == 0
+    assert "near a singularity. Choose another `home`" in caplog.text
+
+
 def test_init_replaces_nothing(rmpcc, tmp_path):
     (tmp_path / "path.csv").write_text("mine")
     code, output = rmpcc("init", tmp_path)
