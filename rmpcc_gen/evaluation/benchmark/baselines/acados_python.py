@@ -139,7 +139,7 @@ def _for_libtorch(recording: Recording, index: int, problem: Problem) -> np.ndar
             ahead = config.barriers.obstacle_motion * (times + obstacle.age + config.delay)
             centres = parameters[:, where["centre"]].reshape(len(times), -1, 3)
             centres[:, slot], subject = obstacle.centre + np.outer(ahead, obstacle.velocity), pairs + subject
-        elif obstacle:
+        elif obstacle or subject >= pairs:  # no network gives this distance
             subject = -1
         parameters[:, first + slot] = subject
         if subject >= 0:
