@@ -18,15 +18,16 @@ FAULTS = {
         "obstacles",
         0,
         "guard/stop.c",
-        "corners[6] = rest - servo_residual(f);",
-        "for (int k = 0; k < CORNERS; k++) corners[k] = f->queued + travel + lag * dq;",
+        "line[i] = f->owed + travel + REBOUND_SHARE * set->lag * dq[i];",
+        "line[i] = f->queued + travel + set->lag * dq[i];"
+        "for (int k = 0; k < CORNERS; k++) corners[k][i] = line[i], overshoots[k % OVERSHOOTS][i] = 0;",
     ),
     "NO_REBOUND": Fault(
         "envelope",
         0,
         "guard/stop.c",
-        "corners[6] = rest - servo_residual(f);",
-        "for (int k = 0; k < CORNERS; k++) corners[k] = k == 1 || k == 2 || k == 3 ? 0 : f->owed + travel;",
+        "line[i] = f->owed + travel + REBOUND_SHARE * set->lag * dq[i];",
+        "for (int k = 0; k < CORNERS; k++) corners[k][i] = f->owed + travel, overshoots[k % OVERSHOOTS][i] = 0;",
     ),
     "NO_MISSED_STEP": Fault(
         "obstacles",

@@ -30,6 +30,11 @@ def test_travel_that_a_frozen_reading_hides_is_counted(seed):
     assert faults(episode) == []
 
 
+@pytest.mark.parametrize("seed", [4000528, 4001049], ids=["it swings back", "it is quicker than its commands"])
+def test_a_servo_that_rings_under_commands_that_alternate_keeps_the_millimetre(seed):
+    assert faults(Episode(seed).run()) == []
+
+
 def test_no_wild_stream_breaks_a_promise():
     """RMPCC_STREAM_EPISODES says how many there are."""
     reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 60)))

@@ -3,6 +3,8 @@
 
 #include "avoidance/timing.h"
 
+#pragma GCC visibility push(default)
+
 /* On a straight path whose cells are 2 cm apart. Writes the manoeuvre's place, speed and duration, and returns the work
  * done. */
 int search(const float *risk, double s, double speed, double top_speed, double *found) {

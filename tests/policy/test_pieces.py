@@ -3,17 +3,15 @@
 import ctypes
 import re
 import struct
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
+from probes import compiled_probe
 
 from rmpcc_gen import ToolPath
-from rmpcc_gen.codegen import build, cpu, toolchain
 from rmpcc_gen.locations import PACKAGE
 from rmpcc_gen.ocp.settings import ControllerConfig
-from rmpcc_gen.robot.config import load_robot
 from rmpcc_gen.runtime.job import make_job
 
 SOURCES = (
@@ -32,15 +30,7 @@ START, SPEED, TOP_SPEED = 0.4, 0.15, 0.23
 
 @pytest.fixture(scope="module")
 def probe(tmp_path_factory):
-    source = build.ensure(load_robot("panda"), ControllerConfig()) / "source"
-    library = tmp_path_factory.mktemp("probe") / "probe.so"
-    files = [
-        Path(__file__).with_name("probe.c"),
-        *(source / f"{name}.c" for name in SOURCES),
-    ]
-    flags = ["-shared", "-fPIC", f"-I{source}", *(f"-m{name}" for name in cpu.features())]
-    subprocess.run([*toolchain.compiler(), *flags, *files, "-lm", "-o", library], check=True)
-    return ctypes.CDLL(str(library))
+    return compiled_probe(Path(__file__).with_name("probe.c"), SOURCES, tmp_path_factory.mktemp("probe"))
 
 
 def searched(probe, blocked):

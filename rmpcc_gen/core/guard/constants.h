@@ -15,9 +15,11 @@
 
 /* The servo */
 #define REBOUND_SHARE 0.4        /* of speed times lag, by which a servo with a damping ratio of 0.4 can overshoot */
+#define OVERSHOOT_SHARE 0.26     /* of the way by which it trails its command, likewise */
 #define RINGING_PEAK 1.5         /* the most that its error can be, as a multiple of a first-order lag's */
 #define OVERSHOOT_LAGS 1.6       /* for which a rise in speed counts as going on */
 #define LAG_SPREAD 0.3           /* the share of the lag by which one joint may follow sooner than another */
+#define UNEVEN_SHARE 0.075       /* of speed times lag, by which such a joint can be off the others' line */
 #define SETTLING_LAGS 4          /* after which the arm counts as having caught up with its commands */
 #define MOST_UNDECLARED_LAG 0.15 /* s that are allowed for when they are observed. An arm with more is astray */
 #define LAG_DIFFERENCE 0.06      /* s of that which one joint may have beyond twice the others' */

@@ -69,12 +69,18 @@ void servo_send(servo *s, const double *dq, const double *last_dq, const rmpcc_s
     }
 }
 
+/* A reading that stays within this stands still. */
+static double still_range(const rmpcc_settings *set) {
+    return STILL_SHARE * set->shield_tracking_error;
+}
+
 void servo_read(servo *s, const double *q, const double *moved, const rmpcc_settings *set) {
     double error = set->shield_tracking_error;
     for (int j = 0; j < JOINTS; j++) {
         follower *f = &s->joints[j];
         f->owed -= moved[j];
-        if (fabs(q[j] - f->still_at) > STILL_SHARE * error) {
+        f->measured_speed = s->periods ? moved[j] / (s->periods * set->period) : f->measured_speed;
+        if (fabs(q[j] - f->still_at) > still_range(set)) {
             f->still_at = q[j];
             f->owed_then = f->owed;
             f->told_since = 0;
@@ -158,7 +164,7 @@ double servo_observe(servo *s, const double *moved, const rmpcc_settings *declar
         all_squared += speed_change(&s->joints[j]) * speed_change(&s->joints[j]);
     }
     double forgotten = lesser(1, s->periods * declared->period / DRIFT_TIME);
-    double still = STILL_SHARE * declared->shield_tracking_error;
+    double still = still_range(declared);
     double longest = 0;
     for (int j = 0; j < JOINTS; j++) {
         follower *f = &s->joints[j];
@@ -181,6 +187,7 @@ void servo_trust(servo *s) {
     for (int j = 0; j < JOINTS; j++) {
         follower *f = &s->joints[j];
         f->usual = f->fitted;
+        f->measured_speed = f->fitted;
         f->trailed = f->lag * f->fitted;
         f->owed = f->queued + f->trailed;
     }

@@ -11,22 +11,23 @@
 
 /* Of one joint. */
 typedef struct {
-    double owed;        /* the commanded travel that the readings have not shown yet */
-    double queued;      /* the part of that which is still within the delay */
-    double first_half;  /* of the queued travel, in time */
-    double speed;       /* the commands, through the delay and the lag that the guard counts on */
-    double unsettled;   /* the changes of the command, each faded by that lag */
-    double recent;      /* the greatest speed of late */
-    double lag;         /* as observed. It is below zero for an arm that is quicker than its declared delay */
-    double fitted;      /* the commands, through the delay and that lag */
-    double usual;       /* that speed, smoothed over the time in which travel is forgotten */
-    double evidence;    /* for that lag, in squared speed times seconds */
-    double trailed;     /* `owed` less `queued`, at the last reading */
-    double still_at;    /* the reading, when it last moved */
-    double owed_then;   /* at that time */
-    double told_since;  /* the travel that has been commanded since */
-    double due_since;   /* and that which the joint should have made since, by its observed lag */
-    double ignored_for; /* seconds for which that has been more than the tracking error */
+    double owed;           /* the commanded travel that the readings have not shown yet */
+    double queued;         /* the part of that which is still within the delay */
+    double first_half;     /* of the queued travel, in time */
+    double speed;          /* the commands, through the delay and the lag that the guard counts on */
+    double measured_speed; /* between the last two readings */
+    double unsettled;      /* the changes of the command, each faded by that lag */
+    double recent;         /* the greatest speed of late */
+    double lag;            /* as observed. It is below zero for an arm that is quicker than its declared delay */
+    double fitted;         /* the commands, through the delay and that lag */
+    double usual;          /* that speed, smoothed over the time in which travel is forgotten */
+    double evidence;       /* for that lag, in squared speed times seconds */
+    double trailed;        /* `owed` less `queued`, at the last reading */
+    double still_at;       /* the reading, when it last moved */
+    double owed_then;      /* at that time */
+    double told_since;     /* the travel that has been commanded since */
+    double due_since;      /* and that which the joint should have made since, by its observed lag */
+    double ignored_for;    /* seconds for which that has been more than the tracking error */
 } follower;
 
 typedef struct {

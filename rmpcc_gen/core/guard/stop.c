@@ -2,46 +2,99 @@
 
 #define LEAST_LEVER 0.1 /* metres that a joint counts for beyond its lever on the tool, which may be none */
 
-enum { CORNERS = 7, REST = 0 };
+enum { CORNERS = 9, OVERSHOOTS = 4 };
 
-/* Each is counted from the measured posture. `travel` is the new command's, with its braking. */
-static void find_corners(const follower *f, double dq, double travel, double lag, double corners[CORNERS]) {
+/* Where a joint passes if its servo does not overshoot, counted from the measured posture. `travel` is the new
+ * command's, with its braking. */
+static void find_corners(const follower *f, double travel, double lag, double corners[][JOINTS], int joint) {
+    /* An arm that follows as declared. */
     double lagging = lag * f->speed;
-    double rest = lagging + f->queued + travel;
-    corners[REST] = rest + REBOUND_SHARE * lag * dq;
-    corners[1] = lagging * (1 + REBOUND_SHARE);
-    corners[2] = lagging + f->first_half;
-    corners[3] = lagging + f->queued;
-    /* An arm that does not follow as declared may make up all that it owes, or go on gaining as it has. */
-    corners[4] = f->owed;
-    corners[5] = f->owed + travel;
-    corners[6] = rest - servo_residual(f);
+    corners[0][joint] = lagging;
+    corners[1][joint] = lagging + f->first_half;
+    corners[2][joint] = lagging + f->queued;
+    corners[3][joint] = lagging + f->queued + travel;
+    /* One that does not may make up all that it owes, or go on gaining as it has. */
+    double trailing = f->owed - f->queued;
+    corners[4][joint] = trailing;
+    corners[5][joint] = trailing + f->first_half;
+    corners[6][joint] = f->owed;
+    corners[7][joint] = f->owed + travel;
+    corners[8][joint] = corners[3][joint] - servo_residual(f);
+}
+
+/* How far a servo that rings can pass any corner: for the way by which it trails now, and for each speed that it has
+ * or is yet to be given. These peak at different times, so they are not added up. */
+static void find_overshoots(const follower *f, double dq, const rmpcc_settings *set, double overshoots[][JOINTS],
+                            int joint) {
+    double rebound = REBOUND_SHARE * set->lag;
+    overshoots[0][joint] = OVERSHOOT_SHARE * (f->owed - f->queued);
+    overshoots[1][joint] = rebound * f->measured_speed;
+    overshoots[2][joint] = set->delay > 0 ? rebound * f->queued / set->delay : 0;
+    overshoots[3][joint] = rebound * dq;
+}
+
+/* Holds postures: so far along a line, and each joint within a range round it. */
+typedef struct {
+    double furthest;
+    double lower[JOINTS];
+    double upper[JOINTS];
+} enclosure;
+
+/* Of `postures` and the line's start. A posture's product with `measure` is its place along the line. */
+static enclosure enclose(const double postures[][JOINTS], int count, const double *line, const double *measure) {
+    enclosure found = {0};
+    for (int k = 0; k < count; k++) {
+        double along = 0;
+        for (int i = 0; i < JOINTS; i++) {
+            along += measure[i] * postures[k][i];
+        }
+        along = greater(along, 0);
+        found.furthest = greater(found.furthest, along);
+        for (int i = 0; i < JOINTS; i++) {
+            double off = postures[k][i] - along * line[i];
+            found.lower[i] = lesser(found.lower[i], off);
+            found.upper[i] = greater(found.upper[i], off);
+        }
+    }
+    return found;
+}
+
+/* Each joint counts by its lever. */
+static void find_measure(const robot_model *model, const double *line, double *measure) {
+    double square = 1e-30;
+    for (int i = 0; i < JOINTS; i++) {
+        double lever = model->tool.levers[i] + LEAST_LEVER;
+        measure[i] = lever * lever * line[i];
+        square += measure[i] * line[i];
+    }
+    for (int i = 0; i < JOINTS; i++) {
+        measure[i] /= square;
+    }
 }
 
 stop stop_after(const joints *j, const robot_model *model, const double *dq, double held, double braking,
                 const rmpcc_settings *set) {
     stop s = {dq, j->measured, .braking = braking, .held = set->delay + set->lag + held, .settings = set, model};
-    double corners[JOINTS][CORNERS];
-    double along[CORNERS] = {0};
+    double corners[CORNERS][JOINTS];
+    double overshoots[OVERSHOOTS][JOINTS];
+    double line[JOINTS];
     for (int i = 0; i < JOINTS; i++) {
-        find_corners(&j->servo.joints[i], dq[i], dq[i] * (held + braking / 2), set->lag, corners[i]);
-        double lever = model->tool.levers[i] + LEAST_LEVER;
-        for (int k = 0; k < CORNERS; k++) {
-            along[k] += lever * lever * corners[i][REST] * corners[i][k];
-        }
+        const follower *f = &j->servo.joints[i];
+        double travel = dq[i] * (held + braking / 2);
+        find_corners(f, travel, set->lag, corners, i);
+        find_overshoots(f, dq[i], set, overshoots, i);
+        line[i] = f->owed + travel + REBOUND_SHARE * set->lag * dq[i];
     }
-    double square = along[REST] + 1e-30;
-    double furthest = 1;
-    for (int k = 0; k < CORNERS; k++) {
-        along[k] = greater(along[k] / square, 0);
-        furthest = greater(furthest, along[k]);
-    }
+    double measure[JOINTS];
+    find_measure(model, line, measure);
+    enclosure passed = enclose(corners, CORNERS, line, measure);
+    enclosure beyond = enclose(overshoots, OVERSHOOTS, line, measure);
     double turned = 0;
     for (int i = 0; i < JOINTS; i++) {
-        s.way[i] = furthest * corners[i][REST];
-        for (int k = REST + 1; k < CORNERS; k++) {
-            s.spread[i] = greater(s.spread[i], fabs(corners[i][k] - along[k] * corners[i][REST]));
-        }
+        double speed = greater(fabs(dq[i]), fabs(j->servo.joints[i].measured_speed));
+        double off = greater(passed.upper[i] + beyond.upper[i], -passed.lower[i] - beyond.lower[i]);
+        s.spread[i] = off + UNEVEN_SHARE * set->lag * speed;
+        s.way[i] = (passed.furthest + beyond.furthest) * line[i];
         turned += fabs(s.way[i]);
     }
     s.stretches = clamp(ceil(turned / (SAMPLE_SPACING * (WIDTH - 1))), 1, MOST_STRETCHES);

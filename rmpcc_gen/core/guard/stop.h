@@ -1,10 +1,10 @@
 /* The motion that the guard checks: from where the arm is, through all that it has been told and a new command, to
  * rest.
  *
- * The commands brake in proportion, along a line in joint space. A servo's position is a weighted mean of where its
- * commands have been, so the arm stays between a few corners: where it is, where its present speed and the commands on
- * their way take it, and where it rests. The stop is a line from the first to the last, and a spread round it that
- * holds the other corners. */
+ * The commands brake in proportion, along a line in joint space. A servo that does not overshoot is at a weighted mean
+ * of where its commands have been, so the arm stays between a few corners: where it is, where the commands on their way
+ * take it, and where it rests. One that rings can pass each corner by an overshoot. The stop is a line from the first
+ * corner to beyond the last, and a spread round it that holds every corner with every overshoot. */
 #pragma once
 
 #include "distance/sweep.h"
