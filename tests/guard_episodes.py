@@ -257,6 +257,8 @@ class Episode:
         row = next(rows, STEPS)
         if row < STEPS and "faster" in self.causes[row]:  # the jump was seen late, and perhaps after a missed step
             return max(row - self.person.late - 2, 0)
+        if row < STEPS and "missed" in self.causes[row]:  # it can be said only by the step after the missed one
+            return row - 1
         return row
 
 

@@ -35,6 +35,16 @@ def test_a_servo_that_rings_under_commands_that_alternate_keeps_the_millimetre(s
     assert faults(Episode(seed).run()) == []
 
 
+def test_a_poor_plane_does_not_pass_for_a_contact_along_which_the_arm_may_slide():
+    assert faults(Episode(5006159).run()) == []
+
+
+def test_a_second_missed_step_is_named_even_in_the_last_period_of_a_stop():
+    episode = Episode(5003700).run()
+    assert "steps were missed" in episode.causes[89]
+    assert faults(episode) == []
+
+
 def test_no_wild_stream_breaks_a_promise():
     """RMPCC_STREAM_EPISODES says how many there are."""
     reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 60)))

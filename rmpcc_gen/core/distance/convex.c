@@ -159,17 +159,22 @@ static contact overlap(const hull *h, const solid *box) {
         }
     }
     best.work = OVERLAP_WORK;
+    best.overlaps = true;
     return best;
 }
 
-/* Goes on from the simplex `s`, whose nearest point is `distance` along `normal`. */
+/* Goes on from the simplex `s`, whose nearest point is `distance` along `normal`. `widest` is left at the normal that
+ * gave the widest gap. */
 static contact separation(const hull *h, const solid *other, simplex *s, vec normal, double distance, double precision,
-                          double enough) {
+                          double enough, vec *widest) {
     double at_least = -INFINITY;
     int iteration = 0;
     for (; iteration < MOST_ITERATIONS; iteration++) {
         corner added = support(h, other, normal);
-        at_least = greater(at_least, dot(added.gap, normal));
+        if (dot(added.gap, normal) > at_least) {
+            at_least = dot(added.gap, normal);
+            *widest = normal;
+        }
         if (distance - at_least < precision || at_least >= enough) {
             break;
         }
@@ -177,7 +182,9 @@ static contact separation(const hull *h, const solid *other, simplex *s, vec nor
         vec nearest = extend(&next, added);
         double length = norm(nearest);
         if (length < PRECISION || next.count == 4) {
-            return overlap(h, other);
+            contact found = overlap(h, other);
+            *widest = found.normal;
+            return found;
         }
         if (length >= distance) {
             break;
@@ -194,13 +201,28 @@ static contact separation(const hull *h, const solid *other, simplex *s, vec nor
     return found;
 }
 
-contact hull_contact(const hull *h, const solid *other, vec guess) {
+static contact contact_from_guess(const hull *h, const solid *other, vec guess, simplex *s, vec *widest) {
+    s->count = 0;
     if (other->plane) {
-        return along_normal(h, other, other->axes[2]);
+        *widest = other->axes[2];
+        return along_normal(h, other, *widest);
     }
+    *widest = dot(guess, guess) > 0 ? guess : other->axes[0];
+    return separation(h, other, s, *widest, INFINITY, PRECISION, INFINITY, widest);
+}
+
+contact hull_contact(const hull *h, const solid *other, vec guess) {
     simplex s;
-    s.count = 0;
-    return separation(h, other, &s, dot(guess, guess) > 0 ? guess : other->axes[0], INFINITY, PRECISION, INFINITY);
+    vec widest;
+    return contact_from_guess(h, other, guess, &s, &widest);
+}
+
+parting hull_parting(const hull *h, const solid *other, vec guess) {
+    simplex s;
+    vec widest;
+    contact found = contact_from_guess(h, other, guess, &s, &widest);
+    bool apart = s.count && !found.overlaps;
+    return (parting){widest, apart ? norm(point_of(&s)) - found.distance : 0, found.work};
 }
 
 /* Take the same corners at the solid's new pose, and keep a face of them that holds its own nearest point. */
@@ -240,7 +262,8 @@ contact hull_contact_from(const hull *h, const solid *other, simplex *last, doub
         nearest = corner_of(other, vec_of(h->centre), middle).gap;
     }
     vec normal = norm(nearest) > 0 ? unit(nearest) : other->axes[0];
-    contact found = separation(h, other, last, normal, distance, BARRIER_PRECISION, enough);
+    vec widest;
+    contact found = separation(h, other, last, normal, distance, BARRIER_PRECISION, enough, &widest);
     if (found.distance >= 0) {
         return found;
     }

@@ -19,6 +19,7 @@ typedef struct {
     vec normal;      /* from the solid to the hull */
     vec point;       /* on the hull */
     int work;        /* that it took, as distance/constants.h counts it */
+    bool overlaps;   /* the search found a point that is in both */
 } contact;
 
 /* A point of (hull - solid), and the point of each that gave it, in its own frame. */
@@ -34,6 +35,16 @@ typedef struct {
 
 /* `guess` is a normal to start from, or zero. */
 contact hull_contact(const hull *h, const solid *other, vec guess);
+
+/* A plane between the two. A contact's normal will not do for one: across a wide face, its small error costs
+ * millimetres of the gap. */
+typedef struct {
+    vec normal;
+    double doubt; /* the most by which the distance exceeds the gap across the plane */
+    int work;
+} parting;
+
+parting hull_parting(const hull *h, const solid *other, vec guess);
 
 /* For a barrier, against a hull or a box. It starts from `last`, which is empty or is left by a call for the same two
  * in a pose near by. It is less precise, and once the distance is sure to be `enough` it gives only that bound. */

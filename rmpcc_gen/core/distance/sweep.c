@@ -4,7 +4,8 @@
 
 #include "distance/elements.h"
 
-#define ROUNDING 1e-6f /* metres */
+#define ROUNDING 1e-6f  /* metres */
+#define MOST_DOUBT 1e-5 /* metres by which a plane may understate the gap of a part that is taken to start too near */
 
 /* One hull of the moving part against one solid. Planes are fixed in the frame of the joint `fixed`. */
 typedef struct {
@@ -59,18 +60,19 @@ static lanes gaps_along(const encounter *e, vec normal) {
 }
 
 /* The best plane at one sample. */
-static vec normal_at(const encounter *e, int sample, vec guess) {
+static parting parting_at(const encounter *e, int sample, vec guess) {
     if (e->shape && e->shape->kind == RMPCC_PLANE) {
-        return vec_of(e->shape->axes[2]);
+        return (parting){.normal = vec_of(e->shape->axes[2])};
     }
     solid other = e->shape ? shape_solid(e->shape, e->motion->arm->time[sample]) : frame_solid(e->fixed, sample);
     other.hull = e->other;
     solid moving = frame_solid(e->moving, sample);
     solid fixed = frame_solid(e->fixed, sample);
     solid local = solid_into(&moving, &other);
-    contact found = hull_contact(e->hull, &local, vec_into(moving.axes, vec_out_of(fixed.axes, guess)));
+    parting found = hull_parting(e->hull, &local, vec_into(moving.axes, vec_out_of(fixed.axes, guess)));
     spend(e, found.work);
-    return vec_into(fixed.axes, vec_out_of(moving.axes, found.normal));
+    found.normal = vec_into(fixed.axes, vec_out_of(moving.axes, found.normal));
+    return found;
 }
 
 /* How much the spread can take off the gaps across a plane, at each sample. */
@@ -129,14 +131,16 @@ static verdict hull_clears(const encounter *e, demand d, vec *normal) {
         return CLEAR;
     }
     for (int reached = 0; reached < WIDTH - 1;) {
-        *normal = normal_at(e, reached, *normal);
+        parting best = parting_at(e, reached, *normal);
+        *normal = best.normal;
         lanes gaps = gaps_along(e, *normal);
         if (reached == 0 && gaps[0] < wanted + ROUNDING) {
-            return !d.strict && comes_no_nearer(e, *normal, gaps, d.distance) ? NO_NEARER : TOO_NEAR;
+            bool excused = !d.strict && best.doubt < MOST_DOUBT;
+            return excused && comes_no_nearer(e, *normal, gaps, d.distance) ? NO_NEARER : TOO_NEAR;
         }
         int last = joined_until(e, *normal, gaps, reached, wanted);
         if (last <= reached) {
-            *normal = normal_at(e, reached + 1, *normal);
+            *normal = parting_at(e, reached + 1, *normal).normal;
             last = joined_until(e, *normal, gaps_along(e, *normal), reached, wanted);
         }
         if (last <= reached) {

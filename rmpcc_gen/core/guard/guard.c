@@ -88,9 +88,13 @@ static objection check(guard *g, const double *dq, double hold) {
     return found;
 }
 
+/* If the next command is zero, there is no stop left to check but that of the last one, which ran on too long. */
 bool guard_can_stop(guard *g) {
     double dq[JOINTS];
     joints_brake(&g->joints, dq, g->settings);
+    if (joints_braking_time(dq, 1) == 0) {
+        memcpy(dq, g->joints.dq, sizeof dq);
+    }
     g->budget = GUARD_BUDGET;
     return !check(g, dq, 0).cause;
 }
