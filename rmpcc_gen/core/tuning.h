@@ -34,7 +34,6 @@
 #define SEPARATION_FORESIGHT 0.03 /* s of its approach that are counted in advance. More is gentler, and slower */
 #define SIDEWAYS_SHARE 0.2        /* of the arm's travel that counts against the separation when it goes sideways */
 #define FASTEST_DODGE 1.0         /* m/s up to which the allowed speed is worked out in a slow job */
-#define EARLY_TIME 0.1            /* s of separation to spare, from which the elbow moves away */
 #define LEAST_BRAKING 0.2         /* s to brake from a metre a second, however easily the path is followed */
 #define SEPARATION_BACKLASH 0.01  /* m by which a gap must grow before the speed rises again */
 #define RESUMING_GAP 0.035        /* likewise, before the arm sets off from rest */
@@ -42,8 +41,6 @@
 #define MOST_SHORTFALL 0.1        /* s of that */
 #define SHORTFALL_TIME 20.0       /* s over which it is forgotten */
 #define CRAWLING_SHARE 0.05       /* of the speed asked for, below which an arm beside a person counts as held */
-#define ELBOW_PULL 0.02           /* on the spare joints, for each metre of separation that a radian of them gains */
-#define ELBOW_WEIGHT 1e-4         /* of the posture that states that pull */
 
 /* The speed plan */
 #define UNIT_SPEED 0.1             /* m/s of a job in which the weight on progress is that of the config */
@@ -61,7 +58,6 @@
 #define CUSP_SPEED 0.004   /* m/s through a corner that has no radius */
 #define CUSP_RADIUS 0.01   /* m below which a curve counts as such a corner */
 #define LEAD_IN_SPEED 0.25 /* m/s onto the path, at most */
-#define SLOWEST_GLIDE 0.5  /* the share of that speed which is left while the tool trails behind */
 
 /* The look-ahead. Its costs are in seconds of delay */
 #define TICK 0.2f             /* s for each row of its map */
@@ -73,7 +69,6 @@
 #define TOUCHING_COST 20.0    /* of a second at the margin */
 #define STOPPING_CHANCE 0.02  /* the weight of an obstacle's stopping on its way */
 #define RETURNING_CHANCE 0.02 /* and of its going back, once it slows */
-#define TURNING_TIME 1.0      /* s in which it may have turned round */
 #define RETURNING_TIME 3.0f   /* s of its way that it may go back */
 #define LONGEST_REST 3.0      /* s after which an obstacle that has stopped counts as fixed */
 #define TREMOR 0.015          /* m that an obstacle may shake about one place and still count as stopped */
@@ -83,10 +78,9 @@
 #define BACKING_UP_SPEED 0.25 /* m/s, at most, in a job that is slower */
 #define HURRYING_COST 1.5     /* of each second that is gained. Above 1, the tool hurries only to keep clear */
 #define RAMPING_COST 0.3      /* of each second of changing speed */
-#define STARTING_COST 0.1     /* of beginning a manoeuvre */
-#define INTERRUPTING_COST 1.0 /* the same in a job with a process */
+#define STARTING_COST 0.1     /* of beginning a manoeuvre, or of taking another */
+#define INTERRUPTING_COST 1.0 /* of beginning one in a job with a process */
 #define RESUMING_CAUTION 10.0 /* a factor on the risk of taking up a process again, so that it is interrupted once */
-#define CHANGING_COST 0.05    /* of taking another */
 
 /* Plans */
 #define APPROACH_SPEED 0.22     /* m/s that are asked of an approach */
@@ -152,18 +146,13 @@
 
 /* When to escape */
 #define ESCAPE_DELAY 0.25     /* s for which the arm must be able to put off leaving, to stay on the path */
-#define SHORT_ROOM 0.04       /* m of room on the way to the refuge, below which the elbow moves towards it */
-#define LEANING_WEIGHT 0.15   /* on the refuge's posture, with no room left */
+#define SHORT_ROOM 0.04       /* m of room on the way to the refuge, below which the search makes all its tries */
 #define ESCAPE_RANGE 0.22     /* m from an obstacle. What is further off may yet stop or turn */
 #define ESCAPE_LEAD 0.6f      /* s of its max_speed that are added to that, since the arm must stop before it is near */
 #define BREAK_EVEN_RANGE 0.18 /* m from it, at which the way out must just keep the margin */
 #define ROOM_PER_METRE 0.3    /* m more room that the way out must have, for each metre nearer */
 #define ENOUGH_ROOM 0.6       /* the share of the present room that is always enough */
 #define BALL_ERROR 0.01       /* m by which the balls that stand for a link may be wrong */
-#define DISPLACED_ROOM 0.04   /* m more room that it must have once the tool is out of its tolerance anyway */
-#define FAILED_TRIES 120      /* in a row, before the arm leaves */
-#define CLOSE_RANGE 0.12      /* m from an obstacle, within which the arm leaves as soon as its reference is dragged */
-#define DRAGGED_DISTANCE 0.01 /* m of dragging at which it leaves in any case */
 #define CALM_TIME 0.2         /* s in the refuge with no danger, which end an escape */
 #define LONGEST_CALM 1.5      /* s with no danger, which end it even on the way */
 #define REFUGE_RADIUS 0.06    /* rad within which the arm is in its refuge */
@@ -180,7 +169,6 @@
 #define SPEED_COST 2e-4        /* and a radian at full speed */
 #define SWITCHING_COST 0.04    /* the share by which another refuge must be better for each radian between the two */
 #define FRESH_TRIES 0.4        /* the share of the tries that start from the arm's posture */
-#define RETURNING_TRIES 0.15   /* and of those that step towards the path's */
 #define IDLE_TRIES 0.1         /* the share of `escape.tries` that is made while there is room */
 #define LEAST_SPEED_SHARE 0.2  /* of a joint's limit, on the way */
 #define REFUGE_JOINT_ROOM 0.15 /* rad that a refuge keeps from a joint's margin */
@@ -194,7 +182,6 @@
 #define MANIPULABILITY_LENGTH 0.04f /* m that the least manipulability counts as */
 #define WANTED_MANIPULABILITY 1.1f  /* as a multiple of the least */
 #define MARGIN_WEIGHT 16.f          /* of a margin itself, since the barriers will not let the arm through one */
-#define SLOWER_OBSTACLE 0.6f        /* an obstacle may also go at this share of its speed */
 #define PREDICTION_TIME 0.6         /* s over which a prediction loses its weight */
 #define REFUGE_EFFORT 0.9           /* the share of the allowed acceleration that is counted on */
 #define JOINT_RESPONSE 0.02         /* s in which a joint takes up a speed */

@@ -39,7 +39,7 @@ void allowance_update(allowance *a, const guard *g, const waypoint *here, double
         path_effort effort = effort_at(b->jacobians, b->arms, here, set);
         a->envelope_speed =
             lesser(a->envelope_speed, given->arm_speed > 0 ? given->arm_speed / effort.fastest : INFINITY);
-        separation_update(&a->separation, b->arms, b->jacobians, &g->scene, effort, wanted, set, &b->budget);
+        separation_update(&a->separation, b->arms, &g->scene, effort, wanted, set, &b->budget);
     } else {
         separation_reset(&a->separation);
     }

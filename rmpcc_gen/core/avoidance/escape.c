@@ -31,19 +31,17 @@ static double cost_of(const escape *e, const refuge *to, departure from, barrier
     return cost > enough ? cost : cost + refuge_risk(to, from, &e->within, b, enough - cost);
 }
 
-/* A change of any size to some joints of the best so far, a step towards home, or a fresh start from the arm. */
+/* A change of any size to some joints of the best so far, or a fresh start from the arm. */
 static refuge variation(escape *e, const state *from, const rmpcc_settings *set) {
     refuge tried = e->best;
-    double kind = uniform(e);
-    bool fresh = kind < FRESH_TRIES;
-    double homeward = kind > 1 - RETURNING_TRIES ? uniform(e) : 0;
-    double radians = fresh ? 0.3 + 2 * uniform(e) : homeward ? 0 : 0.03 * pow(2 / 0.03, uniform(e));
+    bool fresh = uniform(e) < FRESH_TRIES;
+    double radians = fresh ? 0.3 + 2 * uniform(e) : 0.03 * pow(2 / 0.03, uniform(e));
     double moved = fresh ? 0.65 : 0.15 + 0.5 * uniform(e);
     double quicker = nudge(e, 0.3, 0.5);
     for (int j = 0; j < JOINTS; j++) {
         double range = model_upper[j] - model_lower[j];
         double room = lesser(set->margins_joint + REFUGE_JOINT_ROOM, range / 4);
-        double q = fresh ? from->q[j] : tried.q[j] + homeward * (e->home[j] - tried.q[j]);
+        double q = fresh ? from->q[j] : tried.q[j];
         q += nudge(e, moved, radians * lesser(1, range / 3));
         tried.q[j] = clamp(q, model_lower[j] + room, model_upper[j] - room);
         tried.speed_share[j] =
@@ -91,17 +89,13 @@ static bool is_displaced(const modes *m, const location *tool) {
 }
 
 /* It is time to go when the way to the refuge would soon be too tight. */
-static bool must_go(escape *e, const location *tool, bool displaced, double room, const double *q, barriers *b) {
-    if (room >= SHORT_ROOM && !displaced) {
-        e->failed_tries = 0;
+static bool must_go(double room, const double *q, barriers *b) {
+    if (room >= SHORT_ROOM) {
         return false;
     }
     double present = refuge_room_now(q, b, ESCAPE_RANGE + BALL_ERROR);
-    double wanted = lesser(ROOM_PER_METRE * (BREAK_EVEN_RANGE - present), ENOUGH_ROOM * present - BALL_ERROR) +
-                    DISPLACED_ROOM * displaced;
-    e->failed_tries = room < wanted ? e->failed_tries + b->settings->escape_tries : 0;
-    bool dragged = displaced && tool->offset > (present < CLOSE_RANGE ? 1e-4 : DRAGGED_DISTANCE);
-    return dragged || (present < ESCAPE_RANGE && e->failed_tries >= FAILED_TRIES);
+    double wanted = lesser(ROOM_PER_METRE * (BREAK_EVEN_RANGE - present), ENOUGH_ROOM * present - BALL_ERROR);
+    return present < ESCAPE_RANGE && room < wanted;
 }
 
 /* Keep a refuge ready while an obstacle is on course. True when the arm must leave for it. */
@@ -113,13 +107,11 @@ static bool watch(escape *e, modes *m, const location *tool, const trajectory *p
     }
     mode_watch(m, refuge_needed(now->q, b));
     if (m->danger == NO_DANGER) {
-        e->failed_tries = 0;
         return false;
     }
     e->within.centre = tool_at(b->model, e->home);
     double room = search(e, put_off(plan, p), b, IDLE_TRIES);
-    e->leaning = LEANING_WEIGHT * clamp(1 - room / SHORT_ROOM, 0, 1);
-    return e->cornered || must_go(e, tool, is_displaced(m, tool), room, now->q, b);
+    return e->cornered || is_displaced(m, tool) || must_go(room, now->q, b);
 }
 
 /* An escape is sudden, so a limit on the tool's acceleration allows none. */
@@ -138,7 +130,6 @@ static void go_on_escaping(escape *e, modes *m, const state *now, barriers *b, c
     mode_escape(m, e->calm >= (apart(now->q, e->best.q) < REFUGE_RADIUS ? CALM_TIME : LONGEST_CALM));
     if (m->danger != ESCAPING) {
         e->calm = 0;
-        e->failed_tries = 0;
     }
     e->way[0] = *now;
     for (int k = 0; k < STAGES; k++) {
@@ -149,7 +140,6 @@ static void go_on_escaping(escape *e, modes *m, const state *now, barriers *b, c
 
 void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *plan,
                    const allowance *limits, barriers *b, const parameters *p) {
-    e->leaning = 0;
     if (m->danger != ESCAPING && !may_escape(job, limits, b->settings)) {
         mode_watch(m, false);
         b->escaping = false;

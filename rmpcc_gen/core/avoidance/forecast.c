@@ -127,8 +127,7 @@ int forecast_risk(const mover *m, const arm *a, float wanted, lanes risk[TICKS])
     for (int tick = 0; tick < TICKS; tick++) {
         float time = (tick + 1) * TICK;
         stopped = lanes_min(stopped, going[tick]);
-        lanes cost = cost_of(going[tick], wanted) + (float)STOPPING_CHANCE * cost_of(stopped, wanted) +
-                     (float)lesser(time / TURNING_TIME, 1) * back;
+        lanes cost = cost_of(going[tick], wanted) + (float)STOPPING_CHANCE * cost_of(stopped, wanted) + back;
         risk[tick] += (float)(TICK * exp(-time / FORECAST_TIME)) * cost;
     }
     return work;

@@ -85,9 +85,6 @@ static lanes obstacle_risk(const arm *a, threats *t) {
                 continue;
             }
             lanes distance = balls_to_shape(a, i, s, a->time, wanted, t);
-            if (moves) {
-                distance = lanes_min(distance, balls_to_shape(a, i, s, SLOWER_OBSTACLE * a->time, wanted, t));
-            }
             risk += (moves ? 1 : STANDING_WEIGHT) * shortfall(distance, wanted) +
                     MARGIN_WEIGHT * shortfall(distance, margin);
         }

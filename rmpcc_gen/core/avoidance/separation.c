@@ -99,19 +99,8 @@ static double speed_allowed(double time, path_effort effort, double max_speed, d
     return greater(low, PLANNED_SPEED * set->shield_contact_speed / effort.fastest);
 }
 
-static void find_way_away(separation *s, const arm *now, const jacobian *j, const nearest *found) {
-    lanes gradient[JOINTS];
-    vectors normal = vectors_of(found->contact.normal);
-    arm_gradient(now, 0, now->model->parts[found->part].joint, normal,
-                 crossed(vectors_of(found->contact.point), normal), gradient);
-    jacobian_spare(j, gradient);
-    for (int joint = 0; joint < JOINTS; joint++) {
-        s->away[joint] = gradient[joint][0];
-    }
-}
-
-void separation_update(separation *s, const arm *now, const jacobian *j, const scene *seen, path_effort effort,
-                       double wanted, const rmpcc_settings *set, int *budget) {
+void separation_update(separation *s, const arm *now, const scene *seen, path_effort effort, double wanted,
+                       const rmpcc_settings *set, int *budget) {
     int granted = SEPARATION_SHARE * *budget;
     nearest found = {.time = INFINITY, .budget = granted};
     part_boxes boxes[PART_BLOCKS];
@@ -122,7 +111,7 @@ void separation_update(separation *s, const arm *now, const jacobian *j, const s
         const obstacle *o = &seen->obstacles[number];
         if (o->max_speed > 0 && o->max_speed != max_speed) {
             max_speed = o->max_speed;
-            enough = time_needed(wanted, effort, max_speed, set) + EARLY_TIME + s->shortfall;
+            enough = time_needed(wanted, effort, max_speed, set) + s->shortfall;
         }
         if (o->max_speed > 0) {
             measure_parts(&found, now, boxes, o, number, enough);
@@ -144,5 +133,4 @@ void separation_update(separation *s, const arm *now, const jacobian *j, const s
     s->speed = speed_allowed(s->time - shortfall, effort, max_speed, wanted, set);
     s->obstacle = found.obstacle;
     s->part = found.part;
-    find_way_away(s, now, j, &found);
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/plan.h"
-#include "distance/jacobian.h"
+#include "distance/arm.h"
 
 /* What a metre a second along the path takes of the arm. */
 typedef struct {
@@ -14,11 +14,10 @@ typedef struct {
 } path_effort;
 
 typedef struct {
-    double speed;        /* along the path, at most */
-    double time;         /* that the arm has to stop in, without the noise of the sightings */
-    double shortfall;    /* seconds more that the guard has been found to need, as for the elbow's own motion */
-    int obstacle, part;  /* that limit it */
-    double away[JOINTS]; /* the spare joints' motion that parts those two, in radians for each metre */
+    double speed;       /* along the path, at most */
+    double time;        /* that the arm has to stop in, without the noise of the sightings */
+    double shortfall;   /* seconds more that the guard has been found to need, as for the elbow's own motion */
+    int obstacle, part; /* that limit it */
 } separation;
 
 void separation_reset(separation *s);
@@ -27,5 +26,5 @@ void separation_reset(separation *s);
 void separation_note_refusal(separation *s, double speed);
 
 /* `now` has the arm in its first lane. Speeds above `wanted` are of no interest. */
-void separation_update(separation *s, const arm *now, const jacobian *j, const scene *seen, path_effort effort,
-                       double wanted, const rmpcc_settings *set, int *budget);
+void separation_update(separation *s, const arm *now, const scene *seen, path_effort effort, double wanted,
+                       const rmpcc_settings *set, int *budget);

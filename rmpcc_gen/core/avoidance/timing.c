@@ -159,7 +159,7 @@ void timing_begin(timing_search *search, const timing_map *map, timing_start sta
     outcomes found = predict(search, map, &c, INFINITY);
     bool keeps = under_way.duration > 0 && found.cost[1] < found.cost[0];
     search->best = keeps ? under_way : GO_ON;
-    search->cost = found.cost[keeps] - (keeps ? CHANGING_COST : start.steady ? INTERRUPTING_COST : STARTING_COST);
+    search->cost = found.cost[keeps] - (start.steady && !keeps ? INTERRUPTING_COST : STARTING_COST);
     search->worst = found.worst[0];
     search->next = 0;
     search->end = found.risk[0] > STARTING_COST || keeps ? GRID + NEIGHBOURS : 0;

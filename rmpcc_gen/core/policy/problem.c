@@ -67,11 +67,10 @@ static void write_speed(policy *c) {
     }
 }
 
-/* The offset glides more slowly while the tool trails behind it. Once on its path, even a paused tool comes back. */
+/* Once on its path, even a paused tool comes back. */
 static double gliding_speed(const policy *c) {
     double override = c->speed.override;
     double speed = lesser(policy_job(c)->speed * override, LEAD_IN_SPEED);
-    speed *= clamp(1.5 * (1 - c->target.tool.trailing), SLOWEST_GLIDE, 1);
     if (c->modes.leg == ON_PATH) {
         speed = greater(speed, greater(lesser(override, 1) * c->has_path, 0.1) * c->settings->barriers_recovery_speed);
     }
@@ -104,20 +103,12 @@ static double guide_weight(const policy *c) {
 }
 
 static void write_posture(policy *c) {
-    double away[JOINTS];
-    double allowed = lesser(1, c->allowance.path_speed / policy_job(c)->speed); /* a held arm keeps its elbow still */
-    for (int j = 0; j < JOINTS; j++) {
-        away[j] = ELBOW_PULL * allowed * c->allowance.separation.away[j];
-    }
     attraction to = {
         .escape = c->barriers.escaping ? c->escape.way : NULL,
-        .refuge = c->escape.best.q,
-        .leaning = c->escape.leaning,
         .guided = guide_weight(c),
         .home = c->home,
         .homing = c->settings->weights_posture * lesser(1, fabs(c->plan.x->v_s) / policy_job(c)->speed),
         .undamped = c->settings->weights_joint_velocity / c->parameters->of.w_velocity,
-        .away = c->guard->scene.marked && c->settings->guard_enabled ? away : NULL,
     };
     if (c->streaming) {
         streaming_attract(c, &to);

@@ -47,15 +47,6 @@ static void draw_to_guide(const guidance *guide, const double *q, double weight,
     draw_to(guide->q, weight * lesser(1, GUIDE_PULL / sqrt(square)), stage);
 }
 
-/* A constant force is a weak spring that is stretched far. */
-static void add_force(const double *force, const double *q, stage_parameters *stage) {
-    for (int j = 0; j < JOINTS; j++) {
-        double drawn = stage->w_posture * (stage->posture[j] - q[j]);
-        stage->posture[j] = q[j] + (drawn + force[j]) / (stage->w_posture + ELBOW_WEIGHT);
-    }
-    stage->w_posture += ELBOW_WEIGHT;
-}
-
 void posture_write(attraction to, const path_point *points, const trajectory *plan, const jacobian *jacobians,
                    parameters *p) {
     bool guided = guide_given(&points->segment->path);
@@ -87,12 +78,6 @@ void posture_write(attraction to, const path_point *points, const trajectory *pl
             stage->w_posture = to.homing;
         } else {
             draw_to(to.home, to.homing, stage);
-        }
-        if (to.leaning > 0) {
-            draw_to(to.refuge, to.leaning, stage);
-        }
-        if (to.away) {
-            add_force(to.away, q, stage);
         }
         for (int j = 0; j < JOINTS && k; j++) {
             stage_parameters *before = &p[k - 1].of;

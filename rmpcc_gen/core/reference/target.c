@@ -58,7 +58,6 @@ static void drag(target *t, int kind, vec behind, double softness, const rmpcc_s
     /* A tool that passes through a new path's start at speed is not on it: it would be this far off at rest. */
     vec rate = t->offset.rate[kind];
     double overrun = PATH_LENGTH_OF[kind] * dot(rate, rate) / (2 * speed_acceleration(job_at(t->points), set));
-    tool->trailing = greater(tool->trailing, norm(behind) / furthest);
     tool->offset += PATH_LENGTH_OF[kind] * way;
     tool->on_path &= greater(way, overrun) < JOINED_SHARE * lesser(plain, tolerance) && tool->errors[kind] < tolerance;
     tool->dragged_out |= way > tolerance;
