@@ -146,7 +146,8 @@
 
 /* When to escape */
 #define ESCAPE_DELAY 0.25     /* s for which the arm must be able to put off leaving, to stay on the path */
-#define SHORT_ROOM 0.04       /* m of room on the way to the refuge, below which the search makes all its tries */
+#define SHORT_ROOM 0.04       /* m of room on the way to the refuge, below which the elbow moves towards it */
+#define LEANING_WEIGHT 0.15   /* on the refuge's posture, with no room left */
 #define ESCAPE_RANGE 0.22     /* m from an obstacle. What is further off may yet stop or turn */
 #define ESCAPE_LEAD 0.6f      /* s of its max_speed that are added to that, since the arm must stop before it is near */
 #define BREAK_EVEN_RANGE 0.18 /* m from it, at which the way out must just keep the margin */

@@ -111,6 +111,7 @@ static bool watch(escape *e, modes *m, const location *tool, const trajectory *p
     }
     e->within.centre = tool_at(b->model, e->home);
     double room = search(e, put_off(plan, p), b, IDLE_TRIES);
+    e->leaning = LEANING_WEIGHT * clamp(1 - room / SHORT_ROOM, 0, 1);
     return e->cornered || is_displaced(m, tool) || must_go(room, now->q, b);
 }
 
@@ -140,6 +141,7 @@ static void go_on_escaping(escape *e, modes *m, const state *now, barriers *b, c
 
 void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *plan,
                    const allowance *limits, barriers *b, const parameters *p) {
+    e->leaning = 0;
     if (m->danger != ESCAPING && !may_escape(job, limits, b->settings)) {
         mode_watch(m, false);
         b->escaping = false;

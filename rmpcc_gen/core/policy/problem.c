@@ -105,6 +105,8 @@ static double guide_weight(const policy *c) {
 static void write_posture(policy *c) {
     attraction to = {
         .escape = c->barriers.escaping ? c->escape.way : NULL,
+        .refuge = c->escape.best.q,
+        .leaning = c->escape.leaning,
         .guided = guide_weight(c),
         .home = c->home,
         .homing = c->settings->weights_posture * lesser(1, fabs(c->plan.x->v_s) / policy_job(c)->speed),

@@ -79,6 +79,9 @@ void posture_write(attraction to, const path_point *points, const trajectory *pl
         } else {
             draw_to(to.home, to.homing, stage);
         }
+        if (to.leaning > 0) {
+            draw_to(to.refuge, to.leaning, stage);
+        }
         for (int j = 0; j < JOINTS && k; j++) {
             stage_parameters *before = &p[k - 1].of;
             before->guide_change[j] = (stage->guide_slope[j] - before->guide_slope[j]) / before->dt;

@@ -4,13 +4,16 @@
 #include "distance/jacobian.h"
 #include "reference/target.h"
 
-/* What may draw the joints. posture_write takes the first that applies: an escape, a plan, or the home posture. */
+/* What may draw the joints. posture_write takes the first that applies: an escape, a refuge, a plan, or the home
+ * posture. */
 typedef struct {
-    const state *escape; /* the way to a refuge, a state for each stage, or NULL */
-    double guided;       /* the weight on a plan's posture */
-    const double *home;  /* the posture of a job with no plan */
-    double homing;       /* and the weight on that */
-    double undamped;     /* with no plan, the share of the motion along the path that the effort cost leaves free */
+    const state *escape;  /* the way to a refuge, a state for each stage, or NULL */
+    const double *refuge; /* to lean towards with the weight `leaning`, if that is above zero */
+    double leaning;
+    double guided;      /* the weight on a plan's posture */
+    const double *home; /* the posture of a job with no plan */
+    double homing;      /* and the weight on that */
+    double undamped;    /* with no plan, the share of the motion along the path that the effort cost leaves free */
 } attraction;
 
 /* `jacobians` are along the plan, a block of stages in each. */
