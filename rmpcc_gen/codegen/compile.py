@@ -17,7 +17,7 @@ COMMON = ("-std=gnu11", "-fPIC", "-fvisibility=hidden", "-fno-math-errno", "-fno
 SELDOM = (
     *("cpu", "job", "settings", "estimate", "convex", "elements", "patch", "tree", "walk", "walls"),
     *("flat", "refuge", "escape", "forecast", "timing", "separation", "interior", "inspect"),
-    *("polyline", "streaming"),
+    *("polyline", "streaming", "torques", "equipment", "fit"),
 )
 # These gain from -O3. In the others, the longer code costs more than it saves.
 LOOPS = ("riccati", "qp", "interior", "network", "arm", "capsules", "convex", "tree", "walk", "sweep", "refuge")

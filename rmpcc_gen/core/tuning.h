@@ -197,11 +197,10 @@
 #define WALL_RANGE 0.02 /* m by which it may be further off. More sees a corner sooner, and slows on rough ground */
 
 /* Work, in units of about one leaf of a tree. It is counted and not timed, so that a run repeats exactly */
-#define STEP_BUDGET (2400 * (STAGES > 10 ? STAGES : 10)) /* for all before the guard. Beyond it the arm brakes */
-#define OBSTACLE_WORK 20 /* set aside for each obstacle: to take it in, and for its share of the guard */
+#define STEP_BUDGET (1900 * (STAGES > 10 ? STAGES : 10)) /* for all before the guard. Beyond it the arm brakes */
+#define OBSTACLE_WORK 15 /* set aside for each obstacle: to take it in, and for its share of the guard */
 #define MARKED_WORK 1    /* more, for one that has a `max_speed` */
-#define LIGHT_SHARE 0.5  /* of the budget. With no more spent, the QP has all of `qp.iterations`, and then HPIPM */
-#define QP_ITERATION_WORK (40 * STAGES)
+#define QP_ITERATION_WORK (45 * STAGES)
 #define SEPARATION_SHARE 0.1  /* beyond which the speed beside a person is worked out from bounds, and is less */
 #define ESCAPE_SHARE 0.4      /* beyond which the search for a refuge makes no more tries */
 #define LOOK_AHEAD_WORK 40000 /* for each second */

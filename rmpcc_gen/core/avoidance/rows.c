@@ -29,6 +29,9 @@ static int network_source(const robot_model *model, const barrier *one, const sh
 
 static void write_row(const barriers *b, int slot, parameters *p) {
     const barrier *one = b->slots[slot].barrier < 0 ? NULL : &b->found[b->slots[slot].barrier];
+    if (!one && p->of.distance[slot] == EMPTY_ROW) {
+        return;
+    }
     for (int k = 0; k < STAGES; k++) {
         int block = k / WIDTH;
         int lane = k % WIDTH;

@@ -88,11 +88,17 @@ INLINE lanes lanes_cos(lanes a) {
 }
 
 INLINE float least(lanes a) {
+#if WIDTH == 8 && defined(__AVX__)
+    a = lanes_min(__builtin_ia32_vperm2f128_ps256(a, a, 1), a);
+    a = lanes_min(__builtin_ia32_vpermilps256(a, 0x4e), a);
+    return lanes_min(__builtin_ia32_vpermilps256(a, 0xb1), a)[0];
+#else
     float found = a[0];
     for (int i = 1; i < WIDTH; i++) {
         found = a[i] < found ? a[i] : found;
     }
     return found;
+#endif
 }
 
 INLINE float greatest(lanes a) {

@@ -113,12 +113,27 @@ static inline vec rotated(quat a, vec b) {
     return add(add(b, mul(twice, a.w)), cross(a.v, twice));
 }
 
+/* Most turns in a step are small. Below this size, a few terms of a series are exact to rounding, and are quicker than
+ * the library's functions. */
+#define SMALL_SQUARE 0.01
+
 static inline quat quat_exp(vec a) {
+    double x = dot(a, a) / 4; /* half the angle, squared */
+    if (x < SMALL_SQUARE) {
+        double sine = 1 + x * (-1 / 6. + x * (1 / 120. + x * (-1 / 5040. + x * (1 / 362880.))));
+        double cosine = 1 + x * (-1 / 2. + x * (1 / 24. + x * (-1 / 720. + x * (1 / 40320.))));
+        return (quat){mul(a, sine / 2), cosine};
+    }
     double angle = norm(a);
-    return angle < 1e-6 ? (quat){mul(a, 0.5), 1} : (quat){mul(a, sin(angle / 2) / angle), cos(angle / 2)};
+    return (quat){mul(a, sin(angle / 2) / angle), cos(angle / 2)};
 }
 
 static inline vec quat_log(quat a) {
+    double x = dot(a.v, a.v) / (a.w * a.w); /* the tangent of half the angle, squared */
+    if (x < SMALL_SQUARE) {
+        double arc = 1 + x * (-1 / 3. + x * (1 / 5. + x * (-1 / 7. + x * (1 / 9. + x * (-1 / 11. + x * (1 / 13.))))));
+        return mul(a.v, 2 * arc / a.w);
+    }
     double sine = norm(a.v);
     return mul(a.v, copysign(sine < 1e-4 ? 2 : 2 * atan2(sine, fabs(a.w)) / sine, a.w));
 }

@@ -5,31 +5,33 @@
 
 #define PRECISION 2e-6 /* metres */
 #define BARRIER_PRECISION 2e-5
+#define DEGENERATE 1e-20 /* a squared length, a squared area or a volume that counts as none */
 #define MOST_ITERATIONS 32
 #define ITERATION_WORK 3
 #define OVERLAP_WORK 24
 #define OVERLAP_TRIES 8
 #define OVERLAP_TILT 0.5 /* radians of the first step, roughly */
 
-vec hull_lowest_vertex(const hull *h, vec along) {
+INLINE vec lowest_vertex(const hull *h, vec along) {
     const float *x = h->vertices;
     const float *y = x + h->count;
     const float *z = y + h->count;
     lanes best = splat(1e30f);
-    mask where = {0};
-    for (int i = 0; i < h->count; i += WIDTH) {
+    lanes where = {0};
+    lanes first = {0}; /* the number of the block's first vertex */
+    for (int i = 0; i < h->count; i += WIDTH, first += WIDTH) {
         lanes height = *(const lanes *)(x + i) * (float)along.x + *(const lanes *)(y + i) * (float)along.y +
                        *(const lanes *)(z + i) * (float)along.z;
-        mask lower = height < best;
+        where = lanes_max(where, (lanes)((height < best) & (mask)first));
         best = lanes_min(height, best);
-        where = (lower & i) | (~lower & where);
     }
-    int lane = 0;
-    for (int i = 1; i < WIDTH; i++) {
-        lane = best[i] < best[lane] ? i : lane;
-    }
-    int i = where[lane] + lane;
+    int lane = __builtin_ctz(lanes_bits(best <= least(best)) | 1u << (WIDTH - 1));
+    int i = (int)where[lane] + lane;
     return add((vec){x[i], y[i], z[i]}, vec_of(h->shift));
+}
+
+vec hull_lowest_vertex(const hull *h, vec along) {
+    return lowest_vertex(h, along);
 }
 
 lanes hull_lowest(const hull *h, vectors along) {
@@ -55,7 +57,7 @@ static vec highest_corner(const solid *triangle, vec local) {
 }
 
 /* In the solid's own frame. */
-static vec highest_point(const solid *s, vec along) {
+INLINE vec highest_point(const solid *s, vec along) {
     vec local = vec_into(s->axes, along);
     vec highest = {copysign(s->half[0], local.x), copysign(s->half[1], local.y), copysign(s->half[2], local.z)};
     if (s->hull) {
@@ -66,49 +68,109 @@ static vec highest_point(const solid *s, vec along) {
     return highest;
 }
 
-static corner corner_of(const solid *other, vec on_hull, vec on_solid) {
+INLINE corner corner_of(const solid *other, vec on_hull, vec on_solid) {
     return (corner){sub(on_hull, add(other->centre, vec_out_of(other->axes, on_solid))), on_hull, on_solid};
 }
 
-static corner support(const hull *h, const solid *other, vec along) {
-    return corner_of(other, hull_lowest_vertex(h, along), highest_point(other, along));
+INLINE corner support(const hull *h, const solid *other, vec along) {
+    return corner_of(other, lowest_vertex(h, along), highest_point(other, along));
 }
 
-/* The shares of the point of a face's affine hull that is nearest the origin. False unless it lies in the face. */
-static bool project(simplex *face) {
-    vec first = face->corners[0].gap;
+/* A point of a simplex, by its shares of the edges from the newest corner to each of the others. */
+typedef struct {
+    vec point;
+    double shares[3];
+} candidate;
+
+static inline void keep_nearer(candidate *best, candidate other) {
+    if (dot(other.point, other.point) < dot(best->point, best->point)) {
+        *best = other;
+    }
+}
+
+static inline void try_edge(candidate *best, vec newest, const vec *edges, int i) {
+    double along = -dot(newest, edges[i]);
+    double whole = dot(edges[i], edges[i]);
+    if (along > 0 && whole >= DEGENERATE) {
+        candidate found = {0};
+        found.shares[i] = lesser(along / whole, 1);
+        found.point = add(newest, mul(edges[i], found.shares[i]));
+        keep_nearer(best, found);
+    }
+}
+
+static inline void try_triangle(candidate *best, vec newest, const vec *edges, int i, int k) {
+    vec normal = cross(edges[i], edges[k]);
+    double whole = dot(normal, normal);
+    vec across = cross(newest, normal);
+    double first = dot(edges[k], across);
+    double second = -dot(edges[i], across);
+    if (whole < DEGENERATE || first < 0 || second < 0 || first + second > whole) {
+        try_edge(best, newest, edges, i);
+        try_edge(best, newest, edges, k);
+        return;
+    }
+    candidate found = {0};
+    found.shares[i] = first / whole;
+    found.shares[k] = second / whole;
+    found.point = add(newest, add(mul(edges[i], found.shares[i]), mul(edges[k], found.shares[k])));
+    keep_nearer(best, found);
+}
+
+/* Only a face that has the origin outside it can be the nearest. */
+static inline void try_tetrahedron(candidate *best, vec newest, const vec *edges) {
+    double whole = dot(edges[0], cross(edges[1], edges[2]));
+    bool flat = fabs(whole) < DEGENERATE;
+    candidate origin = {0};
+    double left = 1;
+    bool inside = !flat;
+    for (int i = 0; i < 3; i++) {
+        origin.shares[i] = flat ? -1 : -dot(newest, cross(edges[(i + 1) % 3], edges[(i + 2) % 3])) / whole;
+        left -= origin.shares[i];
+        inside &= origin.shares[i] >= 0;
+    }
+    if (inside && left >= 0) {
+        *best = origin;
+        return;
+    }
+    for (int i = 0; i < 3; i++) {
+        if (origin.shares[i] < 0 || left < 0) {
+            try_triangle(best, newest, edges, (i + 1) % 3, (i + 2) % 3);
+        }
+    }
+}
+
+/* The nearest point to the origin, of the faces that a new corner makes with a simplex. */
+INLINE candidate nearest_with(const simplex *s, vec newest) {
     vec edges[3];
-    double *t = face->shares + 1;
-    double whole = 1;
-    for (int i = 1; i < face->count; i++) {
-        edges[i - 1] = sub(face->corners[i].gap, first);
+    for (int i = 0; i < s->count; i++) {
+        edges[i] = sub(s->corners[i].gap, newest);
     }
-    if (face->count == 2) {
-        whole = dot(edges[0], edges[0]);
-        t[0] = -dot(first, edges[0]);
-    } else if (face->count == 3) {
-        vec normal = cross(edges[0], edges[1]);
-        whole = dot(normal, normal);
-        t[0] = dot(cross(edges[1], first), normal);
-        t[1] = dot(cross(first, edges[0]), normal);
-    } else if (face->count == 4) {
-        whole = dot(edges[0], cross(edges[1], edges[2]));
-        for (int i = 0; i < 3; i++) {
-            t[i] = -dot(first, cross(edges[(i + 1) % 3], edges[(i + 2) % 3]));
+    candidate best = {newest};
+    if (s->count == 1) {
+        try_edge(&best, newest, edges, 0);
+    } else if (s->count == 2) {
+        try_triangle(&best, newest, edges, 0, 1);
+    } else if (s->count == 3) {
+        try_tetrahedron(&best, newest, edges);
+    }
+    return best;
+}
+
+/* Add the corner, and keep only those that have a share in the point. */
+INLINE void extend(simplex *s, corner newest, const candidate *nearest) {
+    int kept = 0;
+    double left = 1;
+    for (int i = 0; i < s->count; i++) {
+        if (nearest->shares[i] > 0) {
+            s->corners[kept] = s->corners[i];
+            s->shares[kept++] = nearest->shares[i];
+            left -= nearest->shares[i];
         }
     }
-    if (fabs(whole) < 1e-20) {
-        return false;
-    }
-    face->shares[0] = 1;
-    for (int i = 0; i < face->count - 1; i++) {
-        t[i] /= whole;
-        if (t[i] < 0) {
-            return false;
-        }
-        face->shares[0] -= t[i];
-    }
-    return face->shares[0] >= 0;
+    s->corners[kept] = newest;
+    s->shares[kept] = left;
+    s->count = kept + 1;
 }
 
 static vec point_of(const simplex *face) {
@@ -117,32 +179,6 @@ static vec point_of(const simplex *face) {
         point = add(point, mul(face->corners[i].gap, face->shares[i]));
     }
     return point;
-}
-
-/* Add a corner, keep the face of it that is nearest the origin, and return that face's nearest point. */
-static vec extend(simplex *s, corner added) {
-    simplex best = {{added}, {1}, 1};
-    vec nearest = added.gap;
-    for (int kept = 1; kept < 1 << s->count; kept++) {
-        simplex face;
-        face.corners[0] = added;
-        face.count = 1;
-        for (int i = 0; i < s->count; i++) {
-            if (kept >> i & 1) {
-                face.corners[face.count++] = s->corners[i];
-            }
-        }
-        if (!project(&face)) {
-            continue;
-        }
-        vec point = point_of(&face);
-        if (dot(point, point) < dot(nearest, nearest)) {
-            best = face;
-            nearest = point;
-        }
-    }
-    *s = best;
-    return nearest;
 }
 
 static contact along_normal(const hull *h, const solid *other, vec normal) {
@@ -178,10 +214,9 @@ static contact separation(const hull *h, const solid *other, simplex *s, vec nor
         if (distance - at_least < precision || at_least >= enough) {
             break;
         }
-        simplex next = *s;
-        vec nearest = extend(&next, added);
-        double length = norm(nearest);
-        if (length < PRECISION || next.count == 4) {
+        candidate nearest = nearest_with(s, added.gap);
+        double length = norm(nearest.point);
+        if (length < PRECISION) {
             contact found = overlap(h, other);
             *widest = found.normal;
             return found;
@@ -189,9 +224,9 @@ static contact separation(const hull *h, const solid *other, simplex *s, vec nor
         if (length >= distance) {
             break;
         }
-        *s = next;
+        extend(s, added, &nearest);
         distance = length;
-        normal = mul(nearest, 1 / length);
+        normal = mul(nearest.point, 1 / length);
     }
     /* The lower bound, so that stopping early errs on the safe side. */
     contact found = {at_least, normal, {0}, ITERATION_WORK * (iteration + 1)};
@@ -230,11 +265,10 @@ static vec move_simplex(simplex *s, const solid *other) {
     for (int i = 0; i < s->count; i++) {
         s->corners[i] = corner_of(other, s->corners[i].on_hull, s->corners[i].on_solid);
     }
-    if (project(s)) {
-        return point_of(s);
-    }
-    s->count--;
-    return extend(s, s->corners[s->count]);
+    corner newest = s->corners[--s->count];
+    candidate nearest = nearest_with(s, newest.gap);
+    extend(s, newest, &nearest);
+    return nearest.point;
 }
 
 /* Two hulls have no axes that tell which way is out. So the plane is tilted, by less each time, to make the overlap

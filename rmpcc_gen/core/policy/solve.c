@@ -24,34 +24,41 @@ static void weigh_rows(policy *c) {
 
 typedef enum { SOLVED, FAILED, OVER_BUDGET } attempt;
 
-/* The QP has the iterations that obstacles have left it. */
+/* In a crowd, which has more barriers than rows, the QP has only the iterations that the obstacles have left it. */
 static attempt solve_once(policy *c) {
     barriers *b = &c->barriers;
-    bool light = b->budget >= (1 - LIGHT_SHARE) * STEP_BUDGET || !c->settings->qp_screening;
-    if (b->overflowed || (!light && b->budget < QP_ITERATION_WORK)) {
+    int ration = b->budget / QP_ITERATION_WORK;
+    bool in_crowd = b->scene->count && b->count > SLOTS && c->settings->qp_screening;
+    bool rationed = in_crowd && ration < c->settings->qp_iterations;
+    if (b->overflowed || (rationed && ration < 1)) {
         return OVER_BUDGET;
     }
     weigh_rows(c);
     int before = c->rti.tally.iterations;
-    c->rti.ration = light ? 0 : b->budget / QP_ITERATION_WORK;
+    c->rti.ration = rationed ? ration : 0;
     bool solved = rti_solve(&c->rti, &c->plan, &c->solution);
-    b->budget -= light ? 0 : QP_ITERATION_WORK * (c->rti.tally.iterations - before);
-    return solved ? SOLVED : light ? FAILED : OVER_BUDGET;
+    int used = c->rti.tally.iterations - before;
+    b->budget -= rationed ? QP_ITERATION_WORK * used : 0;
+    return solved ? SOLVED : rationed && used >= ration ? OVER_BUDGET : FAILED;
 }
 
-/* Solve until no barrier without a row is broken, or say that the step is crowded. */
+/* Solve until no barrier without a row is broken, or say that the step is crowded. A solve that the budget is unlikely
+ * to pay for is not begun. */
 static attempt solve_rows(policy *c, rmpcc_result *result) {
     barriers *b = &c->barriers;
     barriers_evaluate(b, &c->plan, c->parameters);
     rows_assign(b, c->parameters);
     for (int solves = 1;; solves++) {
+        int before = b->budget;
         attempt made = solve_once(c);
+        int spent = before - b->budget;
         if (made != SOLVED) {
             result->crowded = made == OVER_BUDGET;
             return made;
         }
         result->crowded = barriers_check(b, &c->plan, &c->solution) > LEFT_OUT_BREACH;
-        if (!result->crowded || solves == MOST_SOLVES || !rows_assign(b, c->parameters)) {
+        if (!result->crowded || solves == MOST_SOLVES || (spent && b->budget < spent) ||
+            !rows_assign(b, c->parameters)) {
             return SOLVED;
         }
     }
