@@ -40,7 +40,7 @@ lint: .venv/dev  ## ruff on everything, mypy on the source
 	$(BIN)/mypy
 
 lint-c:  ## The format of the C. Its warnings and sanitisers are among the tests
-	$(CLANG_FORMAT) --dry-run --Werror $(shell find rmpcc_gen/core tests/codegen -name '*.[ch]')
+	$(CLANG_FORMAT) --dry-run --Werror $(shell find rmpcc_gen/core tests -name '*.[ch]')
 
 generate: .venv/base  ## Generate the solver of ROBOT and CONTROLLER into generated/, unless it is current
 	$(RMPCC) generate "$(ROBOT)" --controller "$(CONTROLLER)"

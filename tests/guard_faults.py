@@ -26,8 +26,8 @@ FAULTS = {
         "envelope",
         0,
         "guard/stop.c",
-        "line[i] = f->owed + travel + REBOUND_SHARE * set->lag * dq[i];",
-        "for (int k = 0; k < CORNERS; k++) corners[k][i] = f->owed + travel, overshoots[k % OVERSHOOTS][i] = 0;",
+        "s.way[i] = (passed.furthest + beyond.furthest) * line[i];",
+        "s.way[i] = line[i] - REBOUND_SHARE * set->lag * dq[i], s.spread[i] = 0;",
     ),
     "NO_MISSED_STEP": Fault(
         "obstacles",

@@ -70,3 +70,12 @@ def test_joints_that_lag_unevenly_keep_a_dodging_tool_under_its_top_speed(load, 
     scenario = load_scenario(job.write(tmp_path, "panda_on_base"))
     run = trial.drive(job, scenario, controller, geometry, scenario.view_at)
     assert "envelope" not in trial.score(job, scenario, controller, geometry, run).failures
+
+
+def test_an_obstacle_that_has_gone_away_and_stopped_is_not_waited_for_until_the_arm_is_blocked(load, tmp_path):
+    geometry = Geometry(Robot(load_robot("panda_on_base")))
+    job = draw_job(geometry, Trunk(geometry), 8, 747, Kind(wide=True))
+    scenario = load_scenario(job.write(tmp_path, "panda_on_base"))
+    run = trial.drive(job, scenario, load("panda_on_base"), geometry, scenario.view_at)
+    assert run.steps[-1].status == "arrived"
+    assert not any(step.status == "blocked" for step in run.steps)
