@@ -41,6 +41,6 @@ class Route:
         ends = np.array([first, first if last is None else last])
         a, b = (int(via) for via in np.rint(np.interp(self.spline.on_lap(ends), self.along, self.spline.vias)))
         along = " to ".join(dict.fromkeys(f"{s:.3f}" for s in ends))
-        later = self.spline.lap < first < self.spline.lap * self.spline.laps
-        lap = f", on lap {int(first // self.spline.lap) + 1}" if later else ""
+        laps = np.clip(np.ceil(ends / self.spline.lap), 1, self.spline.laps).astype(int)
+        lap = ", on " + " to ".join(f"lap {each}" for each in dict.fromkeys(laps)) if laps.max() > 1 else ""
         return f"{self.source.place(a, b)} ({along} m along the path{lap})"

@@ -309,6 +309,8 @@ def _result(found: Future[list[Course]]) -> list[Course]:
 
 def _out_of_time(step: Step, timeout: float) -> Ended:
     if step.status == Status.FOLLOWING:
-        doing = f"waiting for {step.cause.removeprefix(WAIT)}" if step.cause.startswith(WAIT) else "on its way"
-        return Ended("timeout", f"timeout: still {doing} after {timeout:g} s")
+        if step.cause.startswith(WAIT):
+            return Ended("timeout", f"timeout: still waiting for {step.cause.removeprefix(WAIT)} after {timeout:g} s")
+        held = f", and held back by {step.cause}" if step.cause else ""
+        return Ended("timeout", f"timeout: still on its way after {timeout:g} s{held}")
     return Ended("fault" if step.status == Status.STOPPING else step.status.value, step.cause)

@@ -77,10 +77,20 @@ typedef struct {
     vec outward;
 } bound;
 
+/* The guard keeps a moving tool further from a wall, by the spread of its stop. In a steady motion about half of that
+ * is for uneven lags. */
+static double kept_from_walls(const guard *g, const double *dq) {
+    double speed = 0;
+    for (int j = 0; j < JOINTS; j++) {
+        speed += g->model.tool.levers[j] * fabs(dq[j]);
+    }
+    return WORKSPACE_INSET / 2 + 2 * UNEVEN_SHARE * g->settings->lag * speed;
+}
+
 /* Of the distance's own limit and the workspace's walls, that which the tool is set to reach first. */
-static bound nearest_bound(bound found, const rmpcc_workspace *w, vec tool, vec way) {
+static bound nearest_bound(bound found, const rmpcc_workspace *w, vec tool, vec way, double kept) {
     for (int wall = 0; wall < WALLS && workspace_given(w); wall++) {
-        bound other = {workspace_room(w, wall, tool) - WORKSPACE_INSET / 2, workspace_outward(w, wall)};
+        bound other = {workspace_room(w, wall, tool) - kept, workspace_outward(w, wall)};
         if (other.room - dot(other.outward, way) < found.room - dot(found.outward, way)) {
             found = other;
         }
@@ -117,7 +127,8 @@ static void write_block(const allowance *allowed, const guard *g, const barriers
             bounds[i] = (bound){PLANNED_DEVIATION * off.limit[i] - off.size[i], outward_of(&off, i)};
         }
         vec way = mul(sub(b->tools[k + 1].position, b->tools[k].position), 1 / (gain * stage->dt));
-        bounds[POSITION] = nearest_bound(bounds[POSITION], workspace, b->tools[k].position, way);
+        double kept = kept_from_walls(g, plan->x[k + 1].dq);
+        bounds[POSITION] = nearest_bound(bounds[POSITION], workspace, b->tools[k].position, way, kept);
         for (int i = 0; i < 2; i++) {
             stage->envelope_room[i] = clamp(bounds[i].room, -g->settings->barriers_recovery_speed / gain, ENVELOPE_FAR);
         }
