@@ -45,6 +45,12 @@ def test_a_second_missed_step_is_named_even_in_the_last_period_of_a_stop():
     assert faults(episode) == []
 
 
+def test_an_undeclared_lag_is_observed_across_missed_steps():
+    episode = Episode(7016175).run()
+    assert not episode.declared
+    assert faults(episode) == []
+
+
 def test_no_wild_stream_breaks_a_promise():
     """RMPCC_STREAM_EPISODES says how many there are."""
     reached, seeds = Counter(), range(int(os.environ.get("RMPCC_STREAM_EPISODES", 60)))

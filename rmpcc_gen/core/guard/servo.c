@@ -140,11 +140,10 @@ static double speed_change(const follower *f) {
 /* Recursive least squares on: the way by which a joint trails, summed over time, is its lag times its travel. The
  * commands' speed weighs each period, since the readings' is noisy. A joint that is much slower than the others learns
  * slowly, because they shake it. */
-static void fit_lag(follower *f, double moved, double all_squared, const rmpcc_settings *declared) {
-    double period = declared->period;
-    double trailed = period * (f->trailed + f->owed - f->queued) / 2;
+static void fit_lag(follower *f, double moved, double elapsed, double all_squared, const rmpcc_settings *declared) {
+    double trailed = elapsed * (f->trailed + f->owed - f->queued) / 2;
     double change = speed_change(f);
-    f->evidence += period * (change * change + OTHER_JOINTS_SHARE * all_squared - f->evidence / EVIDENCE_TIME);
+    f->evidence += elapsed * (change * change + OTHER_JOINTS_SHARE * all_squared - f->evidence / EVIDENCE_TIME);
     double lag = f->lag + change * (trailed - f->lag * moved) / (f->evidence + LEAST_EVIDENCE);
     lag = clamp(lag, -declared->delay, declared->lag + MOST_UNDECLARED_LAG);
     f->owed += (lag - f->lag) * f->usual; /* what was forgotten had been put down to the old lag */
@@ -163,13 +162,15 @@ double servo_observe(servo *s, const double *moved, const rmpcc_settings *declar
     for (int j = 0; j < JOINTS; j++) {
         all_squared += speed_change(&s->joints[j]) * speed_change(&s->joints[j]);
     }
-    double forgotten = lesser(1, s->periods * declared->period / DRIFT_TIME);
+    double elapsed = s->periods * declared->period;
+    double forgotten = lesser(1, elapsed / DRIFT_TIME);
     double still = still_range(declared);
+    bool fits = s->periods == 1 || (s->periods > 1 && elapsed <= LONGEST_HOLD); /* also across missed steps */
     double longest = 0;
     for (int j = 0; j < JOINTS; j++) {
         follower *f = &s->joints[j];
-        if (s->periods == 1) {
-            fit_lag(f, moved[j], all_squared, declared);
+        if (fits) {
+            fit_lag(f, moved[j], elapsed, all_squared, declared);
         }
         /* Nothing is forgotten while a reading stands still: the arm may well be making that travel. */
         if (fabs(f->told_since) <= still) {
