@@ -103,13 +103,13 @@ def test_the_tool_follows_the_streams_target_and_the_replay_repeats_it(recording
 
 def test_the_slowest_step_is_found_at_any_count_of_obstacles(recording):
     found = crowds(recording, counts=(1, 3), repeats=1)
-    assert sorted(row["obstacles"] for row in found["crowds"]) == [1] * 96 + [3] * 96
+    assert sorted(row["obstacles"] for row in found["crowds"]) == [1] * 120 + [3] * 120
     slow = next(row for row in reversed(found["crowds"]) if row["obstacles"] == 1)
     slow.update(seconds=2.0, times_mean=1234.5)
     feed = {"obstacles": 1, "period": 0.01, "mean": 0.001, "max": 0.002}
     text = " ".join(tables.sections({"scenario": "obstacle", "crowds": found | {"feed": feed}})["crowds"].split())
     assert f"| {slow['crowd']} | 1 | 2,000,000 | 1234.5 |" in text and "| 3 |" in text
-    assert "192 crowds takes **1234.5 times**" in text
+    assert "240 crowds takes **1234.5 times**" in text
 
 
 def test_the_posture_repeats_from_lap_to_lap():

@@ -51,7 +51,6 @@ def test_an_undeclared_lag_is_observed_across_missed_steps():
     assert faults(episode) == []
 
 
-@pytest.mark.xfail(reason="links whose hulls overlap at the start may slide into each other", raises=AssertionError)
 @pytest.mark.parametrize("seed", [8008320, 8014824])
 def test_a_forearm_that_starts_inside_the_hull_of_the_base_does_not_touch_it(seed):
     assert faults(Episode(seed).run()) == []

@@ -135,5 +135,5 @@ static inline vec quat_log(quat a) {
         return mul(a.v, 2 * arc / a.w);
     }
     double sine = norm(a.v);
-    return mul(a.v, copysign(sine < 1e-4 ? 2 : 2 * atan2(sine, fabs(a.w)) / sine, a.w));
+    return mul(a.v, copysign(2 * atan2(sine, fabs(a.w)) / sine, a.w));
 }

@@ -9,8 +9,8 @@
 #define MOST_ITERATIONS 32
 #define ITERATION_WORK 3
 #define OVERLAP_WORK 24
-#define OVERLAP_TRIES 8
-#define OVERLAP_TILT 0.5 /* radians of the first step, roughly */
+#define MOST_DESCENTS 6
+#define CLEARING 1e-3 /* metres by which a descent parts two solids */
 
 INLINE vec lowest_vertex(const hull *h, vec along) {
     const float *x = h->vertices;
@@ -173,43 +173,41 @@ INLINE void extend(simplex *s, corner newest, const candidate *nearest) {
     s->count = kept + 1;
 }
 
-static vec point_of(const simplex *face) {
-    vec point = {0};
-    for (int i = 0; i < face->count; i++) {
-        point = add(point, mul(face->corners[i].gap, face->shares[i]));
-    }
-    return point;
-}
-
 static contact along_normal(const hull *h, const solid *other, vec normal) {
     corner c = support(h, other, normal);
     return (contact){dot(c.gap, normal), normal, c.on_hull, 1};
 }
 
-static contact overlap(const hull *h, const solid *box) {
+/* The best of the solid's own axes. */
+static contact overlap_along_axes(const hull *h, const solid *other) {
     contact best = {.distance = -INFINITY};
     for (int side = 0; side < 6; side++) {
-        contact found = along_normal(h, box, mul(box->axes[side / 2], side % 2 ? -1 : 1));
+        contact found = along_normal(h, other, mul(other->axes[side / 2], side % 2 ? -1 : 1));
         if (found.distance > best.distance) {
             best = found;
         }
     }
     best.work = OVERLAP_WORK;
-    best.overlaps = true;
     return best;
 }
 
-/* Goes on from the simplex `s`, whose nearest point is `distance` along `normal`. `widest` is left at the normal that
- * gave the widest gap. */
-static contact separation(const hull *h, const solid *other, simplex *s, vec normal, double distance, double precision,
-                          double enough, vec *widest) {
+typedef struct {
+    contact nearest; /* with the lower bound as its distance, so that stopping early errs on the safe side */
+    vec widest;      /* the normal that gave that bound */
+    double at_most;  /* 0 if the search found a point that is in both */
+} search;
+
+/* Goes on from the simplex `s`, whose nearest point is `distance` along `normal`. */
+static search separation(const hull *h, const solid *other, simplex *s, vec normal, double distance, double precision,
+                         double enough) {
     double at_least = -INFINITY;
+    vec widest = normal;
     int iteration = 0;
     for (; iteration < MOST_ITERATIONS; iteration++) {
         corner added = support(h, other, normal);
         if (dot(added.gap, normal) > at_least) {
             at_least = dot(added.gap, normal);
-            *widest = normal;
+            widest = normal;
         }
         if (distance - at_least < precision || at_least >= enough) {
             break;
@@ -217,9 +215,8 @@ static contact separation(const hull *h, const solid *other, simplex *s, vec nor
         candidate nearest = nearest_with(s, added.gap);
         double length = norm(nearest.point);
         if (length < PRECISION) {
-            contact found = overlap(h, other);
-            *widest = found.normal;
-            return found;
+            distance = 0;
+            break;
         }
         if (length >= distance) {
             break;
@@ -228,36 +225,57 @@ static contact separation(const hull *h, const solid *other, simplex *s, vec nor
         distance = length;
         normal = mul(nearest.point, 1 / length);
     }
-    /* The lower bound, so that stopping early errs on the safe side. */
     contact found = {at_least, normal, {0}, ITERATION_WORK * (iteration + 1)};
     for (int i = 0; i < s->count; i++) {
         found.point = add(found.point, mul(s->corners[i].on_hull, s->shares[i]));
     }
-    return found;
+    return (search){found, widest, distance};
 }
 
-static contact contact_from_guess(const hull *h, const solid *other, vec guess, simplex *s, vec *widest) {
-    s->count = 0;
-    if (other->plane) {
-        *widest = other->axes[2];
-        return along_normal(h, other, *widest);
+static search search_from(const hull *h, const solid *other, vec guess) {
+    simplex s;
+    s.count = 0;
+    return separation(h, other, &s, dot(guess, guess) > 0 ? guess : other->axes[0], INFINITY, PRECISION, INFINITY);
+}
+
+/* The plane across which two solids overlap least, by a descent. The solid is moved clear along the best normal so far,
+ * and the shortest way between the two is then a normal across which they overlap no more. */
+static contact shallowest_overlap(const hull *h, const solid *other, const search *made) {
+    contact best = overlap_along_axes(h, other);
+    if (made->nearest.distance > best.distance) {
+        best = along_normal(h, other, made->widest);
     }
-    *widest = dot(guess, guess) > 0 ? guess : other->axes[0];
-    return separation(h, other, s, *widest, INFINITY, PRECISION, INFINITY, widest);
+    int work = OVERLAP_WORK + made->nearest.work;
+    for (int i = 0; i < MOST_DESCENTS; i++) {
+        solid moved = *other;
+        moved.centre = add(other->centre, mul(best.normal, best.distance - CLEARING));
+        search apart = search_from(h, &moved, best.normal);
+        work += apart.nearest.work;
+        contact found = along_normal(h, other, apart.widest);
+        if (found.distance < best.distance + PRECISION) {
+            break;
+        }
+        best = found;
+    }
+    best.work = work;
+    return best;
 }
 
 contact hull_contact(const hull *h, const solid *other, vec guess) {
-    simplex s;
-    vec widest;
-    return contact_from_guess(h, other, guess, &s, &widest);
+    if (other->plane) {
+        return along_normal(h, other, other->axes[2]);
+    }
+    search made = search_from(h, other, guess);
+    return made.at_most > 0 ? made.nearest : overlap_along_axes(h, other);
 }
 
 parting hull_parting(const hull *h, const solid *other, vec guess) {
-    simplex s;
-    vec widest;
-    contact found = contact_from_guess(h, other, guess, &s, &widest);
-    bool apart = s.count && !found.overlaps;
-    return (parting){widest, apart ? norm(point_of(&s)) - found.distance : 0, found.work};
+    search made = search_from(h, other, guess);
+    if (made.at_most > 0) {
+        return (parting){made.widest, made.at_most - made.nearest.distance, made.nearest.work};
+    }
+    contact found = shallowest_overlap(h, other, &made);
+    return (parting){found.normal, 0, found.work};
 }
 
 /* Take the same corners at the solid's new pose, and keep a face of them that holds its own nearest point. */
@@ -271,21 +289,6 @@ static vec move_simplex(simplex *s, const solid *other) {
     return nearest.point;
 }
 
-/* Two hulls have no axes that tell which way is out. So the plane is tilted, by less each time, to make the overlap
- * shallower. */
-static contact shallowest_overlap(const hull *h, const solid *other, vec normal, contact best) {
-    for (int i = 0; i < OVERLAP_TRIES; i++) {
-        corner deepest = support(h, other, normal);
-        double distance = dot(deepest.gap, normal);
-        if (distance > best.distance) {
-            best = (contact){distance, normal, deepest.on_hull, best.work};
-        }
-        normal = unit(add(normal, mul(unit(sub(deepest.gap, mul(normal, distance))), OVERLAP_TILT / (i + 1))));
-    }
-    best.work += OVERLAP_TRIES * ITERATION_WORK;
-    return best;
-}
-
 contact hull_contact_from(const hull *h, const solid *other, simplex *last, double enough) {
     vec nearest = last->count ? move_simplex(last, other) : (vec){0};
     double distance = norm(nearest);
@@ -296,13 +299,8 @@ contact hull_contact_from(const hull *h, const solid *other, simplex *last, doub
         nearest = corner_of(other, vec_of(h->centre), middle).gap;
     }
     vec normal = norm(nearest) > 0 ? unit(nearest) : other->axes[0];
-    vec widest;
-    contact found = separation(h, other, last, normal, distance, BARRIER_PRECISION, enough, &widest);
-    if (found.distance >= 0) {
-        return found;
-    }
-    contact along_guess = along_normal(h, other, normal);
-    return shallowest_overlap(h, other, along_guess.distance > found.distance ? normal : found.normal, found);
+    search made = separation(h, other, last, normal, distance, BARRIER_PRECISION, enough);
+    return made.nearest.distance >= 0 ? made.nearest : shallowest_overlap(h, other, &made);
 }
 
 contact part_contact(const part *p, const solid *other, vec guess) {

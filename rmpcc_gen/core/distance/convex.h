@@ -19,7 +19,6 @@ typedef struct {
     vec normal;      /* from the solid to the hull */
     vec point;       /* on the hull */
     int work;        /* that it took, as distance/constants.h counts it */
-    bool overlaps;   /* the search found a point that is in both */
 } contact;
 
 /* A point of (hull - solid), and the point of each that gave it, in its own frame. */
@@ -37,7 +36,8 @@ typedef struct {
 contact hull_contact(const hull *h, const solid *other, vec guess);
 
 /* A plane between the two. A contact's normal will not do for one: across a wide face, its small error costs
- * millimetres of the gap. */
+ * millimetres of the gap. Where they overlap, it is the plane across which they overlap least. The solid is no plane.
+ */
 typedef struct {
     vec normal;
     double doubt; /* the most by which the distance exceeds the gap across the plane */

@@ -14,22 +14,22 @@
 #define TORQUE_TRIES 3            /* of such longer stops */
 
 /* The servo */
-#define REBOUND_SHARE 0.4        /* of speed times lag, by which a servo with a damping ratio of 0.4 can overshoot */
-#define OVERSHOOT_SHARE 0.26     /* of the way by which it trails its command, likewise */
-#define RINGING_PEAK 1.5         /* the most that its error can be, as a multiple of a first-order lag's */
-#define OVERSHOOT_LAGS 1.6       /* for which a rise in speed counts as going on */
-#define LAG_SPREAD 0.3           /* the share of the lag by which one joint may follow sooner than another */
-#define UNEVEN_SHARE 0.075       /* of speed times lag, by which such a joint can be off the others' line */
-#define SETTLING_LAGS 4          /* after which the arm counts as having caught up with its commands */
-#define MOST_UNDECLARED_LAG 0.15 /* s that are allowed for when they are observed. An arm with more is astray */
-#define LAG_DIFFERENCE 0.06      /* s of that which one joint may have beyond twice the others' */
-#define DRIFT_TIME 1.0           /* s over which a difference between the arm and its commands is forgotten */
-#define EVIDENCE_TIME 4.0        /* s over which the evidence for an observed lag is forgotten */
-#define LEAST_EVIDENCE 2e-5      /* (rad/s)^2 s that the last lag counts for. Less learns sooner, and more from noise */
-#define OTHER_JOINTS_SHARE 0.02  /* of the other joints' evidence, that a joint's own must outweigh */
-#define STILL_SHARE 0.2          /* of the tracking error, within which a reading stands still */
-#define STALE_TIME 0.05          /* s beyond the delay and the lag that it may stand so, before the arm brakes */
-#define DEAD_TIME 0.3            /* and before it is dead */
+#define REBOUND_SHARE 0.4    /* of speed times lag, by which a servo with a damping ratio of 0.4 can overshoot */
+#define OVERSHOOT_SHARE 0.26 /* of the way by which it trails its command, likewise */
+#define RINGING_PEAK 1.5     /* the most that its error can be, as a multiple of a first-order lag's */
+#define OVERSHOOT_LAGS 1.6   /* for which a rise in speed counts as going on */
+#define LAG_SPREAD 0.3       /* the share of the lag by which one joint may follow sooner than another */
+#define UNEVEN_SHARE (LAG_SPREAD / 4) /* of speed times lag, by which such a joint can be off the others' line */
+#define SETTLING_LAGS 4               /* after which the arm counts as having caught up with its commands */
+#define MOST_UNDECLARED_LAG 0.15      /* s that are allowed for when they are observed. An arm with more is astray */
+#define LAG_DIFFERENCE 0.06           /* s of that which one joint may have beyond twice the others' */
+#define DRIFT_TIME 1.0                /* s over which a difference between the arm and its commands is forgotten */
+#define EVIDENCE_TIME 4.0             /* s over which the evidence for an observed lag is forgotten */
+#define LEAST_EVIDENCE 2e-5     /* (rad/s)^2 s that the last lag counts for. Less learns sooner, and more from noise */
+#define OTHER_JOINTS_SHARE 0.02 /* of the other joints' evidence, that a joint's own must outweigh */
+#define STILL_SHARE 0.2         /* of the tracking error, within which a reading stands still */
+#define STALE_TIME 0.05         /* s beyond the delay and the lag that it may stand so, before the arm brakes */
+#define DEAD_TIME 0.3           /* and before it is dead */
 #define RESTING_SPEED 0.05 /* rad/s below which an arm that is given a new job may have been moved by other means */
 #define LONGEST_HOLD 0.1   /* s of missed steps that are allowed for once they have been seen */
 #define HOLD_FADE 0.01     /* s a second by which that allowance falls again */

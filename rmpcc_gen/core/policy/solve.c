@@ -24,12 +24,16 @@ static void weigh_rows(policy *c) {
 
 typedef enum { SOLVED, FAILED, OVER_BUDGET } attempt;
 
-/* In a crowd, which has more barriers than rows, the QP has only the iterations that the obstacles have left it. */
+/* The obstacles give more barriers than there are rows, or have taken most of the budget, as one dense cloud can. */
+static bool in_crowd(const barriers *b) {
+    return b->scene->count && b->settings->qp_screening && (b->count > SLOTS || b->budget < STEP_BUDGET / 2);
+}
+
+/* In a crowd, the QP has only the iterations that the obstacles have left it. */
 static attempt solve_once(policy *c) {
     barriers *b = &c->barriers;
     int ration = b->budget / QP_ITERATION_WORK;
-    bool in_crowd = b->scene->count && b->count > SLOTS && c->settings->qp_screening;
-    bool rationed = in_crowd && ration < c->settings->qp_iterations;
+    bool rationed = in_crowd(b) && ration < c->settings->qp_iterations;
     if (b->overflowed || (rationed && ration < 1)) {
         return OVER_BUDGET;
     }
@@ -39,7 +43,7 @@ static attempt solve_once(policy *c) {
     bool solved = rti_solve(&c->rti, &c->plan, &c->solution);
     int used = c->rti.tally.iterations - before;
     b->budget -= rationed ? QP_ITERATION_WORK * used : 0;
-    return solved ? SOLVED : rationed && used >= ration ? OVER_BUDGET : FAILED;
+    return solved ? SOLVED : c->rti.ran_out ? OVER_BUDGET : FAILED;
 }
 
 /* Solve until no barrier without a row is broken, or say that the step is crowded. A solve that the budget is unlikely

@@ -13,7 +13,6 @@ typedef struct {
     double planned_errors[2]; /* from where a plan has the tool, or else from the path */
     double ahead;             /* of that, in metres of path. It fades away in a turn on the spot */
     double contour_error, lag_error, errors[2], tolerance[2];
-
     double offset;      /* in metres of path */
     bool own_tolerance; /* the job or its path gives one */
     bool on_path;       /* inside the tolerance, with next to no offset */

@@ -254,8 +254,8 @@ bool iteration_solve(rti *r, const trajectory *plan, trajectory *solution) {
         write_limits(r, plan, k);
     }
     bool solved = !LIBTORCH && iterate_quickly(r, plan);
-    bool ran_out = !LIBTORCH && r->ration && r->problem.iterations >= r->ration;
-    if (!solved && !ran_out) {
+    r->ran_out = !LIBTORCH && r->ration && r->problem.iterations >= r->ration;
+    if (!solved && !r->ran_out) {
         solved = iterate_plainly(r, plan);
     }
     for (int k = 0; k <= STAGES; k++) {

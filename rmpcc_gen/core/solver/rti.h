@@ -26,6 +26,7 @@ typedef struct {
     int most_iterations;
     bool failed;     /* HPIPM did, in the last solve */
     int ration;      /* unless it is 0: the most iterations of a solve, after which HPIPM is not tried */
+    bool ran_out;    /* the last solve used all of its ration */
     rti_tally tally; /* of the QP, until the caller clears it */
 } rti;
 

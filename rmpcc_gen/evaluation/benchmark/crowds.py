@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rmpcc_gen.evaluation.benchmark.recording import Recording, State, started
-from rmpcc_gen.obstacles import MAX_OBSTACLES, Box, Capsule, Obstacle, PointCloud, Sphere
+from rmpcc_gen.obstacles import MAX_OBSTACLES, Box, Capsule, Mesh, Obstacle, PointCloud, Sphere
 from rmpcc_gen.robot.geometry import Geometry
 from rmpcc_gen.runtime.controller import Controller
 
@@ -68,6 +68,15 @@ def cells(places: np.ndarray, ways: np.ndarray) -> Iterator[tuple[str, Cell]]:
         marked = [replace(each, max_speed=0.1) for each in closing]
         yield f"{name} with a max_speed", steady(marked)
         yield f"{name} with a max_speed, shuffled", shuffled(marked)
+
+    corners = places[:, None] + random.uniform(-SIZE / 2, SIZE / 2, (len(places), 3, 3))
+    wholes: dict[str, Obstacle] = {
+        "points of one cloud": PointCloud(places),
+        "triangles of one mesh": Mesh(corners.reshape(-1, 3), np.arange(3 * len(places)).reshape(-1, 3)),
+    }
+    for name, whole in wholes.items():
+        yield f"{name} at rest", steady([whole])
+        yield f"{name} with a max_speed", steady([replace(whole, max_speed=0.1)])
 
 
 def _times(controller: Controller, states: list[State]) -> np.ndarray:
