@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmpcc_gen.evaluation.benchmark.recording import Recording, started
-from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.runtime.step import Status
 
 PARTS = ("self", "obstacle", "linearisation", "qp")
@@ -49,15 +48,14 @@ class Contender:
 
 
 class Ours(Contender):
-    """`Controller.step`, as a user calls it. With the recorded config, it must repeat the run exactly."""
+    """`Controller.step`, as a user calls it. It must repeat the recorded run exactly."""
 
     outside = False
 
-    def __init__(self, name: str, recording: Recording, config: ControllerConfig | None = None) -> None:
+    def __init__(self, name: str, recording: Recording) -> None:
         super().__init__(name, recording)
-        self._controller, self._states = started(recording.scenario, config or recording.config), recording.states
-        if config is None:
-            self.tolerance = {"mean": 0, "max": 0}
+        self._controller, self._states = started(recording.scenario, recording.config), recording.states
+        self.tolerance = {"mean": 0, "max": 0}
 
     def step(self, index: int) -> np.ndarray:
         q, obstacles, _ = self._states[index]

@@ -11,7 +11,7 @@ from rmpcc_gen.evaluation.benchmark.baselines.horizon import Horizon
 from rmpcc_gen.evaluation.benchmark.baselines.interior_point import InteriorPoint
 from rmpcc_gen.evaluation.benchmark.baselines.sqp import Sqp
 from rmpcc_gen.evaluation.benchmark.race import Contender, Ours
-from rmpcc_gen.evaluation.benchmark.recording import Recording
+from rmpcc_gen.evaluation.benchmark.recording import Recording, record
 
 
 def rivals(recording: Recording) -> list[Contender]:
@@ -26,8 +26,10 @@ def rivals(recording: Recording) -> list[Contender]:
     if config.networks == "paper":
         return [Sqp("batched torch + SQP on OSQP", recording, with_slacks, BatchedNetworks(recording, problem)), plain]
     with_penalty = Horizon(recording, problem, slacks=False)
+    # Rounding can tip a choice between two manoeuvres, so a whole controller can replay only a run of its own.
+    own_run = record(recording.scenario, on_libtorch, len(recording.states))
     return [
-        Ours("embedding: libtorch", recording, on_libtorch),
+        Ours("embedding: libtorch", own_run),
         Acados("acados on HPIPM", recording, problem),
         Sqp("SQP on OSQP", recording, with_slacks),
         InteriorPoint("Fatrop", recording, with_penalty),
