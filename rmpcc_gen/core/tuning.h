@@ -36,7 +36,6 @@
 #define FASTEST_DODGE 1.0         /* m/s up to which the allowed speed is worked out in a slow job */
 #define LEAST_BRAKING 0.2         /* s to brake from a metre a second, however easily the path is followed */
 #define SEPARATION_BACKLASH 0.01  /* m by which a gap must grow before the speed rises again */
-#define RESUMING_GAP 0.035        /* likewise, before the arm sets off from rest */
 #define SHORTFALL_STEP 0.01       /* s more that are left for the stop, each time the guard refuses an allowed speed */
 #define MOST_SHORTFALL 0.1        /* s of that */
 #define SHORTFALL_TIME 20.0       /* s over which it is forgotten */
@@ -80,7 +79,6 @@
 #define RAMPING_COST 0.3      /* of each second of changing speed */
 #define STARTING_COST 0.1     /* of beginning a manoeuvre, or of taking another */
 #define INTERRUPTING_COST 1.0 /* of beginning one in a job with a process */
-#define RESUMING_CAUTION 10.0 /* a factor on the risk of taking up a process again, so that it is interrupted once */
 
 /* Plans */
 #define APPROACH_SPEED 0.22     /* m/s that are asked of an approach */
@@ -119,7 +117,6 @@
 #define DAMPING_PER_FORCE 0.03   /* and on their speed */
 #define PULL_FORCE 13.0          /* the force that the path's strongest pull counts as */
 #define DAMPING_RATE 30.0        /* 1/s at which the damping follows the force */
-#define DAMPING_RELEASE_RATE 4.0 /* 1/s at which it fades */
 #define STALLED_AFTER 1.5        /* s without progress */
 #define STALLED_FORCE 2.7        /* that is added over the next second */
 

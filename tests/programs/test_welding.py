@@ -62,5 +62,6 @@ def test_resumed_in_a_seam_it_leaves_no_gap(stopped, tmp_path):
 def test_beside_an_operator_it_keeps_the_promise(tmp_path):
     run = sim(OPERATOR, tmp_path)
     assert run.log["status"][-1] == "arrived"
+    assert run.t[-1] < 185  # it takes over 200 s if a wait for the operator is damped as a stall
     assert all(contact["kept_promise"] for contact in run.summary["contacts"])
     assert run.summary["process"]["gaps"]["places_m"] == []

@@ -119,7 +119,6 @@ void separation_update(separation *s, const arm *now, const scene *seen, path_ef
     }
     *budget -= granted - found.budget;
     double before = s->time;
-    bool was_held = s->speed == 0;
     double shortfall = s->shortfall * (1 - set->period / SHORTFALL_TIME);
     separation_reset(s);
     s->shortfall = shortfall;
@@ -128,7 +127,7 @@ void separation_update(separation *s, const arm *now, const scene *seen, path_ef
     }
     /* The time falls at once, and rises only by what is more than noise. So the speed does not chatter. */
     max_speed = seen->obstacles[found.obstacle].max_speed;
-    s->time = clamp(before, found.time - (was_held ? RESUMING_GAP : SEPARATION_BACKLASH) / max_speed, found.time);
+    s->time = clamp(before, found.time - SEPARATION_BACKLASH / max_speed, found.time);
     effort.approach = clamp(SIDEWAYS_SHARE - dot(effort.heading, found.contact.normal), 0, 1);
     s->speed = speed_allowed(s->time - shortfall, effort, max_speed, wanted, set);
     s->obstacle = found.obstacle;

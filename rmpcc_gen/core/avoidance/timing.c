@@ -92,9 +92,9 @@ static outcomes predict(const timing_search *search, const timing_map *map, cons
         s = coasted + dt / 2 * next;
         at = cells_at(map, s);
         between within = {at.cell, lanes_min(lanes_max(at.share, splat(0)), splat(1))};
-        lanes risk = search->caution * interpolated(map->risk[tick], within);
+        lanes risk = interpolated(map->risk[tick], within);
         /* The arm cannot pass through an obstacle, so a touch counts for all the time that is left. */
-        float touching = search->caution * TICK * TOUCHING_COST * weight;
+        float touching = TICK * TOUCHING_COST * weight;
         touched = lanes_max(fading * touched, risk - touching);
         risk = lanes_min(risk, splat(touching)) + touched;
         weight *= fading;
@@ -146,7 +146,6 @@ static manoeuvre candidate(const timing_search *search, const timing_map *map, i
 
 void timing_begin(timing_search *search, const timing_map *map, timing_start start, manoeuvre under_way) {
     search->start = start;
-    search->caution = start.steady && under_way.duration > 0 ? RESUMING_CAUTION : 1;
     search->time_left[CELLS - 1] = 0;
     for (int cell = CELLS - 2; cell >= 0; cell--) {
         double length = clamp(map->stop - map->first - cell * map->spacing, 0, map->spacing);

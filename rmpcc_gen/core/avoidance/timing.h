@@ -34,7 +34,6 @@ typedef struct {
     manoeuvre best;
     float cost;    /* of that */
     int worst;     /* the cell in which going on runs the greatest risk */
-    float caution; /* a factor on the risk */
     int next, end; /* of the candidates */
 } timing_search;
 

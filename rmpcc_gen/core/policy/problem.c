@@ -85,10 +85,12 @@ static void write_weights(policy *c, double elapsed) {
     weights_write(&c->weights, &c->target, c->barriers.escaping, elapsed, c->parameters);
 }
 
-/* The elbow of an arm that has stalled against something would wander to gain micrometres. */
+/* The elbow of an arm that has stalled against something would wander to gain micrometres. An arm that is slowed for
+ * a person has not stalled, and this damping would keep it from speeding up again. */
 static void write_damping(policy *c, double elapsed) {
     double pull = PULL_FORCE * c->weights.pull;
-    double fixed = pull + STALLED_FORCE * clamp(c->progress.waiting - STALLED_AFTER, 0, 1);
+    double stalled = c->speed.binding == BY_SEPARATION ? 0 : clamp(c->progress.waiting - STALLED_AFTER, 0, 1);
+    double fixed = pull + STALLED_FORCE * stalled;
     forces now = {c->force + pull, c->modes.hindrance == MOVING_OBSTACLE ? 0 : fixed};
     damping_write(&c->damping, now, c->barriers.escaping, elapsed, c->parameters);
 }
