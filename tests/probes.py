@@ -1,11 +1,21 @@
 """Some files of the Panda's core, compiled with a test's own C into a library."""
 
 import ctypes
+import platform
 import subprocess
 
 from rmpcc_gen.codegen import build, cpu, toolchain
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.robot.config import load_robot
+
+X86 = platform.machine() == "x86_64"
+AVX2 = ("-mavx2", "-mfma") if X86 else ()
+WIDTHS = {  # the compiler's flags for each width of vector
+    "neither": (),
+    "AVX2": AVX2,
+    # Where the CPU lacks AVX-512, its sixteen lanes still run, in narrower registers.
+    "AVX-512": (*AVX2, *(f"-m{name}" for name in cpu.features()), "-DWIDTH=16"),
+}
 
 
 def compiled_probe(file, sources, folder):

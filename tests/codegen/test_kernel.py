@@ -1,7 +1,6 @@
 """The C kernel at each vector width, against torch and Coal."""
 
 import functools
-import platform
 import subprocess
 from pathlib import Path
 
@@ -9,22 +8,14 @@ import numpy as np
 import pytest
 import torch
 from closed_loop import Arm
+from probes import WIDTHS
 from scipy.spatial.transform import Rotation
 
 from rmpcc_gen import Box, Capsule, Plane, Sphere
-from rmpcc_gen.codegen import compile, cpu
+from rmpcc_gen.codegen import compile
 from rmpcc_gen.distance.module import torch_module
 from rmpcc_gen.distance.store import load_networks
 from rmpcc_gen.obstacles import pack
-
-X86 = platform.machine() == "x86_64"
-AVX2 = ("-mavx2", "-mfma") if X86 else ()
-BUILDS = {
-    "neither": (),
-    "AVX2": AVX2,
-    # Where the CPU lacks AVX-512, its sixteen lanes still run, in narrower registers.
-    "AVX-512": (*AVX2, *(f"-m{name}" for name in cpu.features()), "-DWIDTH=16"),
-}
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +79,7 @@ def test_the_networks_are_torchs(probe, robot, controller, build):
     networks = [(one, torch_module(one).double()) for one in load_networks(arm.robot, arm.geometry, controller)]
     postures = random.uniform(arm.robot.lower, arm.robot.upper, (17, arm.robot.n))
     spheres = [Sphere(random.normal(0.2, 0.4, 3), 0.1, random.normal(0, 0.3, 3)) for _ in postures]
-    found = probe(robot, controller, BUILDS[build], postures, spheres)
+    found = probe(robot, controller, WIDTHS[build], postures, spheres)
     for q, sphere, rows in list(zip(postures, spheres, found, strict=True))[::4]:
         function = functools.partial(by_torch, arm, networks)
         expected = with_rates(function, q, np.array(sphere.centre), np.array(sphere.velocity))
@@ -96,7 +87,7 @@ def test_the_networks_are_torchs(probe, robot, controller, build):
         assert rows[:, 1:] == pytest.approx(expected[:, 1:], abs=2e-3)
 
 
-@pytest.mark.parametrize("build", [pytest.param(one, marks=[pytest.mark.slow] * (one != "AVX2")) for one in BUILDS])
+@pytest.mark.parametrize("build", [pytest.param(one, marks=[pytest.mark.slow] * (one != "AVX2")) for one in WIDTHS])
 @pytest.mark.parametrize("kind", ["box", "capsule", "plane"])
 def test_boxes_capsules_and_planes_are_coals(probe, build, kind):
     arm, random = Arm("ur5"), np.random.default_rng(1)
@@ -113,7 +104,7 @@ def test_boxes_capsules_and_planes_are_coals(probe, build, kind):
                 return Capsule(centre, centre + turn.apply(size), 0.0, velocity)
             return Plane(centre, turn.apply([0, 0, 1]), velocity)
 
-        rows = probe("ur5", "default", BUILDS[build], [q], [shape(centre)])[0, -len(moving) :]
+        rows = probe("ur5", "default", WIDTHS[build], [q], [shape(centre)])[0, -len(moving) :]
         expected = with_rates(lambda q, c: arm.geometry.part_clearances(q, shape(c))[moving], q, centre, velocity, 1e-3)
         apart = expected[:, 0] > 0.003
         compared += apart.sum()

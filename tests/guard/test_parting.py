@@ -1,4 +1,4 @@
-"""The plane across which the guard lets two hulls that overlap come apart, against Qhull's faces of their difference."""
+"""The plane across which the guard lets two overlapping hulls part, against Qhull's faces of their difference."""
 
 from pathlib import Path
 

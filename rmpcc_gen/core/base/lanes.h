@@ -33,12 +33,33 @@ INLINE lanes lanes_abs(lanes a) {
     return (lanes)((mask)a & 0x7fffffff);
 }
 
-#if WIDTH == 8 && defined(__AVX__)
+#if WIDTH == 16 && defined(__AVX512DQ__)
+#define ALL_LANES 0xffff
+#define USUAL_ROUNDING 4
+INLINE lanes lanes_min(lanes a, lanes b) {
+    return __builtin_ia32_minps512_mask(a, b, a, ALL_LANES, USUAL_ROUNDING);
+}
+INLINE lanes lanes_max(lanes a, lanes b) {
+    return __builtin_ia32_maxps512_mask(a, b, a, ALL_LANES, USUAL_ROUNDING);
+}
+INLINE lanes lanes_sqrt(lanes a) {
+    return __builtin_ia32_sqrtps512_mask(a, a, ALL_LANES, USUAL_ROUNDING);
+}
+INLINE unsigned lanes_bits(mask which) {
+    return __builtin_ia32_cvtd2mask512(which);
+}
+#elif WIDTH == 8 && defined(__AVX__)
 INLINE lanes lanes_min(lanes a, lanes b) {
     return __builtin_ia32_minps256(a, b);
 }
 INLINE lanes lanes_max(lanes a, lanes b) {
     return __builtin_ia32_maxps256(a, b);
+}
+INLINE lanes lanes_sqrt(lanes a) {
+    return __builtin_ia32_sqrtps256(a);
+}
+INLINE unsigned lanes_bits(mask which) {
+    return __builtin_ia32_movmskps256((lanes)which);
 }
 #else
 INLINE lanes lanes_min(lanes a, lanes b) {
@@ -47,31 +68,21 @@ INLINE lanes lanes_min(lanes a, lanes b) {
 INLINE lanes lanes_max(lanes a, lanes b) {
     return pick(a > b, a, b);
 }
-#endif
-
+INLINE lanes lanes_sqrt(lanes a) {
+    for (int i = 0; i < WIDTH; i++) {
+        a[i] = __builtin_sqrtf(a[i]);
+    }
+    return a;
+}
 /* Bit i is set for lane i. */
 INLINE unsigned lanes_bits(mask which) {
-#if WIDTH == 8 && defined(__AVX__)
-    return __builtin_ia32_movmskps256((lanes)which);
-#else
     unsigned bits = 0;
     for (int i = 0; i < WIDTH; i++) {
         bits |= which[i] & 1u << i;
     }
     return bits;
-#endif
 }
-
-INLINE lanes lanes_sqrt(lanes a) {
-#if WIDTH == 8 && defined(__AVX__)
-    return __builtin_ia32_sqrtps256(a);
-#else
-    for (int i = 0; i < WIDTH; i++) {
-        a[i] = __builtin_sqrtf(a[i]);
-    }
-    return a;
 #endif
-}
 
 /* To within 3e-7 over many turns: Taylor's series about the nearest multiple of pi. */
 INLINE lanes lanes_sin(lanes a) {
@@ -87,18 +98,20 @@ INLINE lanes lanes_cos(lanes a) {
     return lanes_sin(a + 1.57079633f);
 }
 
+/* No lane may be NaN. Each round halves the lanes that are left to compare. */
 INLINE float least(lanes a) {
-#if WIDTH == 8 && defined(__AVX__)
-    a = lanes_min(__builtin_ia32_vperm2f128_ps256(a, a, 1), a);
-    a = lanes_min(__builtin_ia32_vpermilps256(a, 0x4e), a);
-    return lanes_min(__builtin_ia32_vpermilps256(a, 0xb1), a)[0];
+#if WIDTH == 16
+    const mask numbers = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+#elif WIDTH == 8
+    const mask numbers = {0, 1, 2, 3, 4, 5, 6, 7};
 #else
-    float found = a[0];
-    for (int i = 1; i < WIDTH; i++) {
-        found = a[i] < found ? a[i] : found;
-    }
-    return found;
+    const mask numbers = {0, 1, 2, 3};
 #endif
+#pragma GCC unroll 4
+    for (int apart = WIDTH / 2; apart; apart /= 2) {
+        a = lanes_min(__builtin_shuffle(a, numbers ^ apart), a);
+    }
+    return a[0];
 }
 
 INLINE float greatest(lanes a) {
