@@ -23,17 +23,21 @@ def holding(load):
     return controller
 
 
+def stress_job(controller, seed, number, kind, folder):
+    """Its run, and the names of its failures."""
+    geometry = Geometry(Robot(load_robot("panda_on_base")))
+    job = draw_job(geometry, Trunk(geometry), seed, number, kind)
+    scenario = load_scenario(job.write(folder, "panda_on_base"))
+    run = trial.drive(job, scenario, controller, geometry, scenario.view_at)
+    return run, trial.score(job, scenario, controller, geometry, run).failures.keys()
+
+
 @pytest.mark.parametrize("number", [455, 591, 873])
 def test_the_arm_escapes_where_barriers_alone_are_cornered(load, tmp_path, number):
-    geometry = Geometry(Robot(load_robot("panda_on_base")))
-    job = draw_job(geometry, Trunk(geometry), 0, number, Kind(wide=True))
-    scenario = load_scenario(job.write(tmp_path, "panda_on_base"))
-
     def failures(**settings):
         controller = load("panda_on_base")
         controller.configure(**settings)
-        run = trial.drive(job, scenario, controller, geometry, scenario.view_at)
-        return trial.score(job, scenario, controller, geometry, run).failures.keys()
+        return stress_job(controller, 0, number, Kind(wide=True), tmp_path)[1]
 
     assert "contact" in failures(escape={"tries": 0})
     assert not failures() & {"contact", "self_contact", "joint_limit"}
@@ -65,17 +69,11 @@ def test_an_acceleration_changes_no_faster_than_its_rise_time(load, rise_time, e
 
 
 def test_joints_that_lag_unevenly_keep_a_dodging_tool_under_its_top_speed(load, tmp_path):
-    geometry, controller = Geometry(Robot(load_robot("panda_on_base"))), load("panda_on_base")
-    job = draw_job(geometry, Trunk(geometry), 7, 301, Kind("fast"))
-    scenario = load_scenario(job.write(tmp_path, "panda_on_base"))
-    run = trial.drive(job, scenario, controller, geometry, scenario.view_at)
-    assert "envelope" not in trial.score(job, scenario, controller, geometry, run).failures
+    _, failures = stress_job(load("panda_on_base"), 7, 301, Kind("fast"), tmp_path)
+    assert "envelope" not in failures
 
 
 def test_an_obstacle_that_has_gone_away_and_stopped_is_not_waited_for_until_the_arm_is_blocked(load, tmp_path):
-    geometry = Geometry(Robot(load_robot("panda_on_base")))
-    job = draw_job(geometry, Trunk(geometry), 8, 747, Kind(wide=True))
-    scenario = load_scenario(job.write(tmp_path, "panda_on_base"))
-    run = trial.drive(job, scenario, load("panda_on_base"), geometry, scenario.view_at)
+    run, _ = stress_job(load("panda_on_base"), 8, 747, Kind(wide=True), tmp_path)
     assert run.steps[-1].status == "arrived"
     assert not any(step.status == "blocked" for step in run.steps)
