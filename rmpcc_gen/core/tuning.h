@@ -113,12 +113,13 @@
 #define SOFTEST_PULL 0.05      /* of a softened weight at its tolerance, as a share of the default tolerance's pull */
 
 /* Damping */
-#define INERTIA_PER_FORCE 1e-4 /* on the joints' acceleration, for each unit of the rows' force */
-#define DAMPING_PER_FORCE 0.03 /* and on their speed */
-#define PULL_FORCE 13.0        /* the force that the path's strongest pull counts as */
-#define DAMPING_RATE 30.0      /* 1/s at which the damping follows the force */
-#define STALLED_AFTER 1.5      /* s without progress */
-#define STALLED_FORCE 2.7      /* that is added over the next second */
+#define INERTIA_PER_FORCE 1e-4   /* on the joints' acceleration, for each unit of the rows' force */
+#define DAMPING_PER_FORCE 0.03   /* and on their speed */
+#define PULL_FORCE 13.0          /* the force that the path's strongest pull counts as */
+#define DAMPING_RATE 30.0        /* 1/s at which the damping follows the force */
+#define DAMPING_RELEASE_RATE 4.0 /* 1/s at which it fades */
+#define STALLED_AFTER 1.5        /* s without progress */
+#define STALLED_FORCE 2.7        /* that is added over the next second */
 
 /* Blocked and arrived */
 #define BLOCKED_AFTER 2.0       /* s without progress */
