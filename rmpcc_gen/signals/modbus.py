@@ -39,6 +39,7 @@ class ModbusDevice:
         assert wiring.modbus
         self._wiring, self._server = wiring, wiring.modbus
         self._client = ModbusTcpClient(self._server.host, port=self._server.port, timeout=wiring.timeout, retries=0)
+        self._opened = False
 
     def write(self, name: str, value: float) -> None:
         output = self._wiring.outputs[name]
@@ -63,6 +64,7 @@ class ModbusDevice:
         return values
 
     def close(self) -> None:
+        self._opened = False
         self._client.close()
 
     def _ask(self, terminal: Input | Output) -> Any:
@@ -72,24 +74,26 @@ class ModbusDevice:
     def _request(self, function: str, *arguments: object) -> Any:
         from pymodbus.exceptions import ModbusException, ModbusIOException
 
-        if not self._client.connected:
+        if not self._opened:
             self._connect()
+        silent = False
         try:
-            return getattr(self._client, function)(*arguments, device_id=self._server.unit)
+            if self._client.connected:  # or else pymodbus would connect again, and hide that the server had gone
+                return getattr(self._client, function)(*arguments, device_id=self._server.unit)
         except (ModbusException, OSError) as error:
-            self._client.close()
-            silent = isinstance(error, ModbusIOException)
-            cause = f"no answer in {self._wiring.timeout:g} s" if silent else "the connection was lost"
-            raise DeviceError(cause) from None
+            silent = isinstance(error, ModbusIOException) and self._client.connected
+        self.close()
+        raise DeviceError(f"no answer in {self._wiring.timeout:g} s" if silent else "the connection was lost")
 
     def _connect(self) -> None:
-        """pymodbus would not say why a connection fails."""
         try:
-            connection = socket.create_connection((self._server.host, self._server.port), self._wiring.timeout)
+            self._opened = self._client.connect()
+            if not self._opened:  # pymodbus does not say why
+                socket.create_connection((self._server.host, self._server.port), self._wiring.timeout).close()
         except (OSError, UnicodeError) as error:
             raise DeviceError(f"cannot connect: {getattr(error, 'strerror', None) or error}") from None
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._client.socket = connection
+        if not self._opened:
+            raise DeviceError("cannot connect")
 
 
 def _require(answer: Any, signal: str, terminal: Input | Output) -> None:

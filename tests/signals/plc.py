@@ -64,7 +64,9 @@ class Plc:
     def _trace(self, sending, pdu):
         self.answering.wait()
         if sending and pdu.function_code in WRITES:
+            kind = WRITES[pdu.function_code]
+            values = pdu.bits if kind == "coil" else pdu.registers
             with self._news:
-                self.writes.append((WRITES[pdu.function_code], pdu.address, int((pdu.bits or pdu.registers)[0])))
+                self.writes.append((kind, pdu.address, int(values[0])))
                 self._news.notify_all()
         return pdu

@@ -16,6 +16,8 @@ from rmpcc_gen import ToolPath, connect
 from rmpcc_gen.errors import InputError, SetupError
 from rmpcc_gen.inputs.config import validate
 from rmpcc_gen.signals import Callbacks, SignalFault, Signals, Wiring
+from rmpcc_gen.signals.device import DeviceError
+from rmpcc_gen.signals.modbus import ModbusDevice
 
 OUTPUTS = {
     "process": {"coil": 0},
@@ -132,14 +134,25 @@ def test_a_worker_that_is_ended_is_a_fault_and_still_leaves_the_process_off(plc,
 
 @pytest.mark.parametrize("inputs", [INPUTS, {}])
 def test_a_lost_server_is_a_fault_and_is_made_safe_when_it_returns(plc, inputs):
-    with closing(Signals.open(wiring_of(plc, inputs=inputs))) as signals:
+    # From pymodbus 3.17, a request that is under way waits out its timeout even if the connection is lost.
+    with closing(Signals.open(wiring_of(plc, inputs=inputs, timeout=5))) as signals:
         run(signals, lambda: plc.values("coil", 0))
         plc.stop()
-        with pytest.raises(SignalFault, match=r"connection was lost|cannot connect"):
+        with pytest.raises(SignalFault, match=r"connection was lost|cannot connect|no answer in 5 s"):
             run(signals, lambda: False)
         plc.start()
         plc.until(lambda: plc.values("coil", 2) == [0] and plc.values("coil", 0)[-1] == 0)
     assert signals.facts()["left_safe"]
+
+
+def test_a_server_that_has_started_again_is_not_connected_to_in_silence(plc):
+    with closing(ModbusDevice(wiring_of(plc, timeout=5))) as device:
+        device.write("clamp", 1)
+        plc.stop()
+        plc.start()
+        with pytest.raises(DeviceError, match="the connection was lost"):
+            device.read()
+        assert device.read()["door"] == 1
 
 
 def test_a_server_that_hangs_does_not_hold_the_loop_and_is_not_called_safe(plc, capsys):
