@@ -1,19 +1,20 @@
 /* Whether the solution gets out of the way of what moves, or the arm must stop before it. */
 #include "avoidance/barriers.h"
 
-/* From a moving obstacle, at a stage of the trajectory under test. */
+static double time_at(const barriers *b, int k) {
+    return b->arms[k / WIDTH].time[k % WIDTH];
+}
+
+/* From all that a moving obstacle may cover, at a stage of the trajectory under test. */
 static double distance_at(const barriers *b, const barrier *one, int k) {
     const sample *at = &one->at[k / WIDTH];
     double distance = at->distance[k % WIDTH];
     for (int j = 0; j < JOINTS; j++) {
         distance += at->gradient[j][k % WIDTH] * b->shift[k / WIDTH][j][k % WIDTH];
     }
-    float padding = b->model->parts[one->subject].padding;
-    return distance - b->scene->obstacles[one->obstacle].expected.radius - padding;
-}
-
-static double time_at(const barriers *b, int k) {
-    return b->arms[k / WIDTH].time[k % WIDTH];
+    const shape *s = &b->scene->obstacles[one->obstacle].expected;
+    double doubt = s->doubt * (1 + b->settings->margins_growth * time_at(b, k));
+    return distance - s->radius - doubt - b->model->parts[one->subject].padding;
 }
 
 /* Between a stage and the one before. */
@@ -34,11 +35,13 @@ static double distance_beyond(const barriers *b, const barrier *one, double fore
 }
 
 /* A fast obstacle passes or arrives within the horizon. A slow one may follow the arm until that has no more to give,
- * so its course is carried on, and the further that is, the more room must be left. */
+ * so its course is carried on, and the further that is, the more room must be left. So must room for the next
+ * sighting to differ from this one, or the dodge would be given up when it is too late to stop. */
 static bool dodges(const barriers *b, const barrier *one, double horizon, double way) {
     const shape *s = &b->scene->obstacles[one->obstacle].expected;
     double foresight = clamp(way / s->speed - horizon, 0, DODGING_FORESIGHT);
-    double least = lesser(DODGING_CLEARANCE + DODGING_DRIFT * foresight, DODGING_SHARE * (s->margin + s->reserve));
+    double wanted = DODGING_CLEARANCE + DODGING_DRIFT * foresight + s->doubt;
+    double least = lesser(wanted, DODGING_SHARE * (s->margin + s->reserve));
     bool clear = distance_beyond(b, one, foresight) >= least;
     for (int k = 0; k < STAGES; k++) {
         clear &= distance_at(b, one, k) >= least;
