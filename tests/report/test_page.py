@@ -148,3 +148,5 @@ def test_no_line_of_the_headline_ends_between_a_number_and_its_unit(run, page):
         }"""
     )
     assert len(set(tops)) == len(["Arrived", "after", "4.0 s"])
+    length, speed = page.locator(".words .quiet .quantity").all_inner_texts()
+    assert length.endswith(" m") and speed.endswith(" m/s")
