@@ -9,7 +9,7 @@
 #define LONGEST_STAGE 0.15 /* s. Longer stages see further ahead, and can step over a thin obstacle */
 #define MOST_SOLVES 3      /* in one period, each with other barriers in the rows */
 #define BINDING_FORCE 1e-3 /* on a row, from which it counts as holding the arm back */
-#define CROWDED_WAIT 0.3   /* s without progress after a period with too few rows, so that the arm does not stutter */
+#define RESTART_WAIT 0.3   /* s until progress after a period with too few rows, or output after a stop for a person */
 
 /* The envelope in the solver */
 #define PLANNED_SPEED 0.92           /* the share of a speed limit that the reference asks at most */

@@ -22,4 +22,6 @@ def test_the_tutorial_does_what_it_says(tmp_path):
         summary = json.loads((run / "summary.json").read_text())
         assert summary["outcome"] == "arrived"
         assert (summary["mode_steps"].get("waiting", 0) > 100) == (name == "person")
+        if name == "person":
+            assert summary["process"]["restrikes"] == 1
         assert (run / "report.html").is_file()

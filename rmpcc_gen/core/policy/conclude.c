@@ -15,7 +15,7 @@ static void apply_process(policy *c, bool held, double a_s) {
     bool halted = held || c->speed.goal <= 0 ||
                   (c->speed.binding == BY_LOOK_AHEAD && c->speed.goal < STOPPED_SHARE * c->speed.wanted);
     bool setting_off = a_s > c->parameters->of.a_des / 2 && a_s > 0;
-    bool held_back = halted || (m->hindrance != UNHINDERED && !setting_off);
+    bool held_back = halted || c->stopped_for > 0 || (m->hindrance != UNHINDERED && !setting_off);
     double asked = halted ? in->path.given.speed : c->speed.wanted;
     bool nearly_at_rest = c->v_s < lesser(STOPPED_SHARE * asked, STOPPED_SPEED);
     bool joined = c->queue.join_speed > 0;
@@ -80,6 +80,7 @@ void policy_conclude(policy *c, objection refusal, rmpcc_result *result) {
         pass_join(c);
     }
     bool held = is_held(c, refusal);
+    c->stopped_for = held && refusal.cause == RMPCC_REACH ? RESTART_WAIT : c->stopped_for - c->settings->period;
     apply_process(c, held, result->a_s);
     standing now = {in, &c->target.tool, &c->modes, &c->speed, c->s, c->last_dq};
     if (c->streaming) {

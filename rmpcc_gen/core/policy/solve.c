@@ -194,7 +194,7 @@ bool policy_solve(policy *c, rmpcc_result *result) {
         give_up(c);
     }
     if (made != FAILED) {
-        c->crowded_for = result->crowded ? CROWDED_WAIT : c->crowded_for - c->settings->period;
+        c->crowded_for = result->crowded ? RESTART_WAIT : c->crowded_for - c->settings->period;
     }
     return made != FAILED;
 }

@@ -40,6 +40,7 @@ struct policy {
     double elapsed;         /* since the last solution */
     double running;         /* since the last reset */
     double crowded_for;     /* seconds more without progress */
+    double stopped_for;     /* and for which a tool that the guard has stopped for a person counts as held back */
     double last_step;       /* by the clock */
     double last_dq[JOINTS]; /* the command before this period's */
     bool has_path;          /* if not, the job is to hold the tool's pose */
