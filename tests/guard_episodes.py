@@ -345,7 +345,9 @@ def _assumption_faults(episode):
         if any(word in cause and not excused for word, excused in excuses.items()):
             yield f"it stopped for no reason: {cause}"
     drift = np.abs(episode.rows[-1] - episode.rows[min(episode.frozen_from, STEPS - 1)]).max()
-    if drift > 0.1 and np.abs(episode.commands[-1]).max() > 0 and np.abs(episode.commands[-45]).max() > 0.2:
+    speeds = np.abs(episode.commands[-45:]).max(axis=1)
+    braking = (np.diff(speeds) < 0).all()  # under a low `limits.acceleration`, a stop can outlast the episode
+    if drift > 0.1 and speeds[-1] > 0 and speeds[0] > 0.2 and not braking:
         yield "it went on with a frozen reading"
 
 
