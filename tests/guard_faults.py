@@ -27,7 +27,7 @@ FAULTS = {
         0,
         "guard/stop.c",
         "s.way[i] = (passed.furthest + beyond.furthest) * line[i];",
-        "s.way[i] = line[i] - REBOUND_SHARE * set->lag * dq[i], s.spread[i] = 0;",
+        "s.way[i] = line[i] - REBOUND_SHARE * set->lag * dq[i], s.spread[i] = s.across[i] = 0;",
     ),
     "NO_MISSED_STEP": Fault(
         "obstacles",

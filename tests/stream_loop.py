@@ -50,10 +50,10 @@ class Motion(NamedTuple):
         return np.array([getattr(step, field) for step in self.steps])
 
 
-def streamed(send, seconds, obstacles_at=lambda t: ()):
+def streamed(send, seconds, obstacles_at=lambda t: (), declared_delay=PERIOD):
     """`send(controller, row)` is called before each step."""
     controller = Controller.load("panda")
-    controller.configure(delay=PERIOD, lag=LAG)
+    controller.configure(delay=declared_delay, lag=LAG)
     servo, rows, steps = ServoArm(panda().home, PERIOD, LAG), [], []
     for row in range(round(seconds / PERIOD)):
         send(controller, row)

@@ -24,8 +24,9 @@ void command(const double *dq) {
     joints_send(&arm_joints, dq, &settings);
 }
 
-void bound(const double *dq, double held, double braking, double *way, double *spread) {
+void bound(const double *dq, double held, double braking, double *way, double *spread, double *across) {
     stop s = stop_after(&arm_joints, &model, dq, held, braking, &settings);
     memcpy(way, s.way, sizeof s.way);
     memcpy(spread, s.spread, sizeof s.spread);
+    memcpy(across, s.across, sizeof s.across);
 }

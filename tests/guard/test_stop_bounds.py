@@ -15,7 +15,7 @@ from servo_arm import ServoArm
 
 PERIOD, JOINTS = 0.01, 7
 HELD = 2 * PERIOD
-TOLERANCE = 2e-4  # rad: the commands within the delay are bounded by two chords
+TOLERANCE = 2e-4  # rad: the bound takes the commands within the delay to have a steady acceleration
 SOURCES = ("guard/stop", "guard/joints", "guard/servo", "model")
 
 
@@ -52,6 +52,12 @@ def are_within(postures, way, spread):
     return (ends.min(axis=0).max(axis=1).clip(min=0) <= ends.max(axis=0).min(axis=1).clip(max=1)).all()
 
 
+def are_held(postures, way, spread, across):
+    """Only a posture at the line's start may need the whole spread."""
+    at_start = (np.abs(postures) <= spread).all(axis=1)
+    return are_within(postures, way, spread) and are_within(postures[~at_start], way, across)
+
+
 def stops_outside(probe, seed):
     random = np.random.default_rng(seed)
     delay, lag, acceleration = random.uniform([0, 0.005, 2], [0.04, 0.1, 10])
@@ -59,14 +65,14 @@ def stops_outside(probe, seed):
     lags = lag * random.uniform(0.75, 1, JOINTS) ** (random.random() < 0.5)
     servo = ServoArm(np.zeros(JOINTS), delay, lags, damping, random.random() < 0.3)
     probe.begin(*map(c_double, (PERIOD, delay, lag)))
-    way, spread = np.zeros(JOINTS), np.zeros(JOINTS)
+    way, spread, across = np.zeros((3, JOINTS))
     for row, dq in enumerate(wild_commands(random, acceleration)):
         reading = servo.q
         probe.measure(reading.ctypes)
         if row % 5 == 4 and dq.any():
             braking = np.abs(dq).max() / (1.5 * acceleration)
-            probe.bound(dq.ctypes, c_double(HELD), c_double(braking), way.ctypes, spread.ctypes)
-            if not are_within(stop_of(servo, dq, braking), way, spread + TOLERANCE):
+            probe.bound(dq.ctypes, c_double(HELD), c_double(braking), way.ctypes, spread.ctypes, across.ctypes)
+            if not are_held(stop_of(servo, dq, braking), way, spread + TOLERANCE, across + TOLERANCE):
                 yield seed, row
         probe.command(dq.ctypes)
         servo.advance(dq)
@@ -76,3 +82,19 @@ def test_every_stop_is_within_its_line_and_spread(probe):
     """RMPCC_SERVOS says how many there are."""
     seeds = range(int(os.environ.get("RMPCC_SERVOS", 120)))
     assert [found for seed in seeds for found in stops_outside(probe, seed)] == []
+
+
+def test_an_arm_that_is_ahead_of_its_declared_delay_needs_little_spread_beyond_the_start(probe):
+    servo, dq = ServoArm(np.zeros(JOINTS), PERIOD, 0.005), np.linspace(-1, 1, JOINTS)
+    probe.begin(*map(c_double, (PERIOD, 3 * PERIOD, 0.005)))
+    for share in np.minimum(np.arange(30) / 10, 1):
+        reading, command = servo.q, share * dq
+        probe.measure(reading.ctypes)
+        probe.command(command.ctypes)
+        servo.advance(command)
+    reading = servo.q
+    probe.measure(reading.ctypes)
+    way, spread, across = np.zeros((3, JOINTS))
+    probe.bound(dq.ctypes, c_double(HELD), c_double(0.1), way.ctypes, spread.ctypes, across.ctypes)
+    assert are_held(stop_of(servo, dq, 0.1), way, spread + TOLERANCE, across + TOLERANCE)
+    assert across.max() < 0.001 < 0.01 < spread.max()

@@ -27,6 +27,21 @@ def test_the_tool_keeps_up_with_a_hand_that_trembles_and_sends_unevenly(rate, ag
     assert not motion.of("guarded").any()
 
 
+def test_a_delay_that_is_declared_too_long_does_not_make_the_guard_slow_a_turn():
+    position, turn = home_pose()
+    wave = 1 - np.cos(2.5 * PERIOD * np.arange(300))
+    positions = position + np.outer(wave, [0, 0.18, 0])
+    turns = (Rotation.from_rotvec(np.outer(wave, [0, 0, 0.2])) * turn).as_quat()
+
+    def send(controller, row):
+        if row % 3 == 0:
+            controller.track(positions[row], turns[row], speed=0.8)
+
+    motion = streamed(send, 3, declared_delay=3.5 * PERIOD)
+    assert not motion.of("guarded").any()
+    assert np.sqrt(np.mean(np.linalg.norm(motion.positions - positions, axis=1) ** 2)) < 0.018
+
+
 @pytest.mark.parametrize("every", [3, 1000])
 @pytest.mark.parametrize("way", [0.03, 0.3])
 def test_a_target_that_jumps_is_approached_gently_and_not_passed(way, every):

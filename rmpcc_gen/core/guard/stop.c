@@ -33,8 +33,14 @@ static void find_overshoots(const follower *f, double dq, const rmpcc_settings *
     overshoots[3][joint] = rebound * dq;
 }
 
-/* Holds postures: so far along a line, and each joint within a range round it. */
+/* The corners cut the commands within the delay into two chords. This is how far a steady acceleration leaves them. */
+static double queued_bulge(const follower *f) {
+    return fabs(f->queued - 2 * f->first_half) / 8;
+}
+
+/* Holds postures: between two places on a line, and each joint within a range round it. */
 typedef struct {
+    double hindmost;
     double furthest;
     double lower[JOINTS];
     double upper[JOINTS];
@@ -48,7 +54,7 @@ static enclosure enclose(const double postures[][JOINTS], int count, const doubl
         for (int i = 0; i < JOINTS; i++) {
             along += measure[i] * postures[k][i];
         }
-        along = greater(along, 0);
+        found.hindmost = lesser(found.hindmost, along);
         found.furthest = greater(found.furthest, along);
         for (int i = 0; i < JOINTS; i++) {
             double off = postures[k][i] - along * line[i];
@@ -91,9 +97,11 @@ stop stop_after(const joints *j, const robot_model *model, const double *dq, dou
     enclosure beyond = enclose(overshoots, OVERSHOOTS, line, measure);
     double turned = 0;
     for (int i = 0; i < JOINTS; i++) {
-        double speed = greater(fabs(dq[i]), fabs(j->servo.joints[i].measured_speed));
+        const follower *f = &j->servo.joints[i];
+        double speed = greater(fabs(dq[i]), fabs(f->measured_speed));
         double off = greater(passed.upper[i] + beyond.upper[i], -passed.lower[i] - beyond.lower[i]);
-        s.spread[i] = off + UNEVEN_SHARE * set->lag * speed;
+        s.across[i] = off + queued_bulge(f) + UNEVEN_SHARE * set->lag * speed;
+        s.spread[i] = s.across[i] + fabs((passed.hindmost + beyond.hindmost) * line[i]);
         s.way[i] = (passed.furthest + beyond.furthest) * line[i];
         turned += fabs(s.way[i]);
     }

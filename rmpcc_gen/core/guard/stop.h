@@ -4,7 +4,10 @@
  * The commands brake in proportion, along a line in joint space. A servo that does not overshoot is at a weighted mean
  * of where its commands have been, so the arm stays between a few corners: where it is, where the commands on their way
  * take it, and where it rests. One that rings can pass each corner by an overshoot. The stop is a line from the first
- * corner to beyond the last, and a spread round it that holds every corner with every overshoot. */
+ * corner to beyond the last, and a spread round it that holds every corner with every overshoot.
+ *
+ * A corner lies behind the line's start if the arm is turning back, or is ahead of its declared delay. The spread holds
+ * that corner too, but the arm needs that part of it only at the start. */
 #pragma once
 
 #include "distance/sweep.h"
@@ -15,6 +18,7 @@ typedef struct {
     const double *from;    /* the measured posture */
     double way[JOINTS];    /* from there to the line's end */
     double spread[JOINTS]; /* by which each joint may be off the line */
+    double across[JOINTS]; /* the part of that which counts beyond the start */
     double braking;        /* seconds from the command's speed to none */
     double held;           /* seconds from now until the arm begins to slow */
     int stretches;         /* of WIDTH samples each, that cover the line */

@@ -72,23 +72,39 @@ static bool is_inside_between(tube_check *c, const tool_sample *one, const tool_
     return is_inside(c, &middle) && is_inside_between(c, one, &middle) && is_inside_between(c, &middle, other);
 }
 
+/* The most that the tool's position and orientation can change, for these changes of the joints. */
+static void bound_moves(const robot_model *model, const double *changes, double moves[2]) {
+    moves[POSITION] = 0;
+    moves[ORIENTATION] = 0;
+    for (int j = 0; j < JOINTS; j++) {
+        moves[POSITION] += model->tool.levers[j] * fabs(changes[j]);
+        moves[ORIENTATION] += model_slides[j] ? 0 : fabs(changes[j]);
+    }
+}
+
+static objection broken_limit(int kind) {
+    return (objection){RMPCC_ENVELOPE, {kind == POSITION ? RMPCC_DISTANCE : RMPCC_ANGLE}};
+}
+
 objection guard_check_tube(const guard *g, const stop *s, long long *earliest) {
     tube_check c = {g, s, .samples = MOST_ENVELOPE_SAMPLES, .earliest = g->measured.at.leg};
-    double travel = 0;
-    for (int j = 0; j < JOINTS; j++) {
-        travel += g->model.tool.levers[j] * fabs(s->way[j]);
-        c.spread[POSITION] += g->model.tool.levers[j] * s->spread[j];
-        c.spread[ORIENTATION] += model_slides[j] ? 0 : s->spread[j];
-    }
+    double travel[2];
+    double at_start[2];
+    bound_moves(&g->model, s->way, travel);
+    bound_moves(&g->model, s->spread, at_start);
+    bound_moves(&g->model, s->across, c.spread);
     for (int i = 0; i < 2; i++) {
         c.outside[i] = g->measured.size[i] > GUARDED_SHARE * g->measured.limit[i];
+        if (!c.outside[i] && !(g->measured.size[i] + at_start[i] <= g->measured.limit[i])) {
+            return broken_limit(i);
+        }
     }
-    int samples = clamp(ceil(travel / ENVELOPE_SPACING), s->stretches, MOST_ENVELOPE_SAMPLES / 2);
+    int samples = clamp(ceil(travel[POSITION] / ENVELOPE_SPACING), s->stretches, MOST_ENVELOPE_SAMPLES / 2);
     tool_sample last = {0, g->tool, g->measured};
     for (int number = 1; number <= samples; number++) {
         tool_sample next = sample_at(&c, (double)number / samples, last.deviation.at);
         if (!is_inside(&c, &next) || !is_inside_between(&c, &last, &next)) {
-            return (objection){RMPCC_ENVELOPE, {c.broken == POSITION ? RMPCC_DISTANCE : RMPCC_ANGLE}};
+            return broken_limit(c.broken);
         }
         last = next;
     }
