@@ -11,7 +11,8 @@
 #include <numpy/arrayobject.h>
 #include <stdbool.h>
 
-#define POSE 7 /* a position, and a quaternion */
+#define POSE 7       /* a position, and a quaternion */
+#define KEPT_STEPS 2 /* a loop mostly holds the last one while it asks for the next */
 
 typedef void step_function(void *controller, const double *q, const void *obstacles, int count, void *result);
 typedef void pose_function(const void *controller, const double *q, double *position, double *orientation);
@@ -35,20 +36,27 @@ typedef struct {
     PyObject *said_words; /* for it */
     PyObject *describe;   /* gives the words for a cause */
     PyTypeObject *step_type;
-    PyObject *arguments; /* of the constructor, which hold what is borrowed here */
+    PyObject *steps[KEPT_STEPS]; /* the last ones that were returned */
+    int oldest;                  /* of those */
+    PyObject *arguments;         /* of the constructor, which hold what is borrowed here */
     field fields[];
 } binding;
 
 static PyObject *record_name, *may_touch_name, *name_name, *no_words;
 
-static bool read_joints(const binding *b, PyObject *given, double *q) {
+static bool is_joint_array(const binding *b, PyObject *given) {
     PyArrayObject *array = (PyArrayObject *)given;
     if (!PyArray_CheckExact(given) || PyArray_TYPE(array) != NPY_DOUBLE || !PyArray_ISNOTSWAPPED(array)) {
         return false;
     }
-    if (PyArray_NDIM(array) != 1 || PyArray_DIM(array, 0) != b->joints) {
+    return PyArray_NDIM(array) == 1 && PyArray_DIM(array, 0) == b->joints;
+}
+
+static bool read_joints(const binding *b, PyObject *given, double *q) {
+    if (!is_joint_array(b, given)) {
         return false;
     }
+    PyArrayObject *array = (PyArrayObject *)given;
     for (int j = 0; j < b->joints; j++) {
         memcpy(q + j, PyArray_GETPTR1(array, j), sizeof *q);
     }
@@ -89,9 +97,24 @@ static int read_obstacles(const binding *b, PyObject *given) {
     return count;
 }
 
-static PyObject *joint_array(const binding *b, const char *values) {
+/* Whether an object of an earlier step can serve again, since none but its one holder can see it change. */
+static bool is_spare(PyObject *old) {
+    return old && Py_REFCNT(old) == 1;
+}
+
+static PyObject *number_of(double value, PyObject *old) {
+    if (!is_spare(old)) {
+        return PyFloat_FromDouble(value);
+    }
+    ((PyFloatObject *)old)->ob_fval = value;
+    return Py_NewRef(old);
+}
+
+/* The old array's last user may have changed its shape, its type or its flags. */
+static PyObject *joint_array(const binding *b, const char *values, PyObject *old) {
     npy_intp size = b->joints;
-    PyObject *array = PyArray_SimpleNew(1, &size, NPY_DOUBLE);
+    bool spare = is_spare(old) && is_joint_array(b, old) && PyArray_ISCARRAY((PyArrayObject *)old);
+    PyObject *array = spare ? Py_NewRef(old) : PyArray_SimpleNew(1, &size, NPY_DOUBLE);
     if (array) {
         memcpy(PyArray_DATA((PyArrayObject *)array), values, size * sizeof(double));
     }
@@ -137,19 +160,20 @@ static PyObject *packed_pose(const binding *b, const double *q) {
     return PyBytes_FromStringAndSize((const char *)pose, sizeof pose);
 }
 
-static PyObject *value_of(binding *b, const field *f, const char *result, const double *q, PyObject *obstacles) {
+static PyObject *value_of(binding *b, const field *f, const char *result, const double *q, PyObject *obstacles,
+                          PyObject *old) {
     const void *at = result + f->offset;
     switch (f->kind) {
     case 'd':
-        return PyFloat_FromDouble(*(const double *)at);
+        return number_of(*(const double *)at, old);
     case 'i':
         return PyLong_FromLong(*(const int *)at);
     case 'b':
-        return PyBool_FromLong(*(const int *)at);
+        return Py_NewRef(*(const int *)at ? Py_True : Py_False);
     case 'e':
-        return Py_XNewRef(PyTuple_GetItem(f->members, *(const int *)at));
+        return Py_NewRef(PyTuple_GET_ITEM(f->members, *(const int *)at));
     case 'j':
-        return joint_array(b, at);
+        return joint_array(b, at, old);
     case 'c':
         return words_of(b, *(const int *)at, (const int *)(result + b->detail_offset), obstacles);
     case 'p':
@@ -158,15 +182,28 @@ static PyObject *value_of(binding *b, const field *f, const char *result, const 
     return PyErr_Format(PyExc_ValueError, "no field of a Step has the kind %c", f->kind);
 }
 
+/* A Step that nothing else holds any longer is filled again, as `zip` does with its tuples. After a sleep, freeing one
+ * and making another is slow, mostly in NumPy. */
+static PyObject *step_to_fill(binding *b) {
+    PyObject **kept = &b->steps[b->oldest];
+    b->oldest = (b->oldest + 1) % KEPT_STEPS;
+    if (!is_spare(*kept)) {
+        Py_XSETREF(*kept, b->step_type->tp_alloc(b->step_type, Py_SIZE(b)));
+    }
+    return Py_XNewRef(*kept);
+}
+
 static PyObject *step_of(binding *b, const char *result, const double *q, PyObject *obstacles) {
-    PyObject *step = b->step_type->tp_alloc(b->step_type, Py_SIZE(b));
+    PyObject *step = step_to_fill(b);
     for (Py_ssize_t i = 0; step && i < Py_SIZE(b); i++) {
-        PyObject *value = value_of(b, b->fields + i, result, q, obstacles);
+        PyObject *old = PyTuple_GET_ITEM(step, i);
+        PyObject *value = value_of(b, b->fields + i, result, q, obstacles, old);
         if (!value) {
             Py_DECREF(step);
             return NULL;
         }
         PyTuple_SET_ITEM(step, i, value);
+        Py_XDECREF(old);
     }
     return step;
 }
@@ -235,6 +272,9 @@ static PyObject *create(PyTypeObject *type, PyObject *arguments, PyObject *keywo
 static void destroy(PyObject *self) {
     binding *b = (binding *)self;
     PyMem_Free(b->obstacles);
+    for (int i = 0; i < KEPT_STEPS; i++) {
+        Py_XDECREF(b->steps[i]);
+    }
     Py_XDECREF(b->said_name);
     Py_XDECREF(b->said_words);
     Py_XDECREF(b->arguments);

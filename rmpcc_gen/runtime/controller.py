@@ -53,6 +53,7 @@ class Controller(Uncopyable):
         self._robot, self._config = robot, config.sized(self._solver.manifest["singularity_scale"])
         self._solver.configure(self._config.live())
         self._equipment = Equipment(self._solver, robot)
+        self._held = self._equipment.places  # the same dictionary throughout
         self._variables = Variables(self._solver)
         self._variables.update(config.terms.variables)
         self._q = self._solver.q
@@ -234,7 +235,7 @@ class Controller(Uncopyable):
 
     def step(self, q: ArrayLike, obstacles: Iterable[Obstacle] = ()) -> Step:
         """One period, from the measured joint positions. Obstacles are those given in this call, and no others."""
-        if self._equipment.grip.held:
+        if self._held:
             obstacles = self._equipment.without_held(obstacles)
         if (step := self._solver.quick_step(q, obstacles)) is not None:
             return step

@@ -26,7 +26,7 @@ class Equipment:
 
     def __init__(self, solver: Solver, robot: RobotConfig) -> None:
         self._solver, self._robot = solver, robot
-        self._places: dict[str, int] = {}  # of the held parts, among the solver's
+        self.places: dict[str, int] = {}  # of the held parts, among the solver's
         self.grip = Grip()
         if solver.manifest["fingerprint"] != robot.fingerprint():
             self._set_tool()
@@ -54,7 +54,7 @@ class Equipment:
     def attach(self, held: Held) -> None:
         name, q = held.name, np.ascontiguousarray(held.q)
         if any(name in links for links in self._solver.manifest["links"]):
-            cause = "is held already" if name in self._places else "is the name of a link or a shape of the robot"
+            cause = "is held already" if name in self.places else "is the name of a link or a shape of the robot"
             raise InputError(f"attach: {name} {cause}")
         arguments = (
             pack([held.obstacle])[0],
@@ -68,14 +68,14 @@ class Equipment:
             place = self._solver.call("attach", *arguments)
         if place < 0:
             raise InputError(f"attach: {self._refusal(held, place)}")
-        self._places[name] = place
+        self.places[name] = place
         self._solver.name_part(place, name)
         self.grip = replace(self.grip, held=(*self.grip.held, held))
 
     def detach(self, name: str) -> None:
-        if not isinstance(name, str) or name not in self._places:
-            raise InputError(f"detach: {name} is not held; the arm holds {', '.join(self._places) or 'nothing'}")
-        place = self._places.pop(name)
+        if not isinstance(name, str) or name not in self.places:
+            raise InputError(f"detach: {name} is not held; the arm holds {', '.join(self.places) or 'nothing'}")
+        place = self.places.pop(name)
         self._solver.call("detach", place)
         self._solver.name_part(place, "")
         self.grip = replace(self.grip, held=tuple(held for held in self.grip.held if held.name != name))
@@ -90,12 +90,12 @@ class Equipment:
             raise
 
     def without_held(self, obstacles: Iterable[Obstacle]) -> list[Obstacle]:
-        return [each for each in listed(obstacles) if getattr(each, "name", None) not in self._places]
+        return [each for each in listed(obstacles) if getattr(each, "name", None) not in self.places]
 
     def _change_to(self, grip: Grip) -> None:
         self.set_finger_width(grip.width)
         if grip.held != self.grip.held:
-            for name in list(self._places):
+            for name in list(self.places):
                 self.detach(name)
             for held in grip.held:
                 self.attach(held)
@@ -104,7 +104,7 @@ class Equipment:
 
     def _refusal(self, held: Held, code: int) -> str:
         if code == _NO_SPARE_PART:
-            return f"{held.name}: the arm holds {len(self._places)} parts, and this solver has no room for more"
+            return f"{held.name}: the arm holds {len(self.places)} parts, and this solver has no room for more"
         if code == _TOO_HEAVY:
             from rmpcc_gen.robot.geometry import Geometry
             from rmpcc_gen.robot.load import overload

@@ -1,5 +1,6 @@
 """`Controller.step` through the built-in function, against the C library's own result."""
 
+import copy
 import ctypes
 import gc
 import sys
@@ -61,8 +62,49 @@ def test_a_step_holds_what_the_library_gives_a_c_program(load):
         assert len(step) == len(step._fields)
         kept.append((step.dq, list(result.dq)))
         q = q + ours.period * step.dq
-    assert all(list(dq) == copy for dq, copy in kept)  # no later step has written to an earlier one's array
+    assert all(list(dq) == then for dq, then in kept)  # no later step has written to an earlier one's array
     assert np.abs(q - READY).max() > 0.01
+
+
+def kept_from_each_step(controller, keep):
+    """Pairs of what was kept, and of a copy that was made at the time."""
+    q, kept = READY, []
+    for _ in range(30):
+        step = controller.step(q, NEAR)
+        q = q + controller.period * step.dq
+        kept.append((keep(step), copy.deepcopy(keep(step))))
+    return kept
+
+
+@pytest.mark.parametrize("field", ["dq", "contour_error", "packed_pose"])
+def test_no_later_step_changes_a_step_or_a_field_that_was_kept(load, field):
+    for kept, copied in kept_from_each_step(load("panda"), lambda step: step):
+        assert np.array_equal(getattr(kept, field), getattr(copied, field))
+    pairs = kept_from_each_step(load("panda"), lambda step: np.array(getattr(step, field)).tobytes())
+    fields = kept_from_each_step(load("panda"), lambda step: getattr(step, field))
+    assert [np.array(kept).tobytes() for kept, _ in fields] == [kept for kept, _ in pairs]
+    assert len({kept for kept, _ in pairs}) > 20
+
+
+def test_no_later_step_changes_a_view_of_a_command(load):
+    assert all(np.array_equal(*pair) for pair in kept_from_each_step(load("panda"), lambda step: step.dq[1:]))
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda dq: dq.resize(3, refcheck=False),
+        lambda dq: dq.resize((7, 1), refcheck=False),
+        lambda dq: dq.setflags(write=False),
+    ],
+)
+def test_what_was_done_to_a_dropped_command_does_not_reach_a_later_one(load, spoil):
+    controller = load("panda")
+    for _ in range(6):
+        dq = controller.step(READY, NEAR).dq
+        assert dq.shape == (7,) and dq.flags.writeable
+        spoil(dq)
+        del dq
 
 
 @pytest.mark.parametrize(
