@@ -17,7 +17,7 @@ _ARITHMETIC = {
     ca.OP_TWICE: "{0} + {0}",
     ca.OP_INV: "1 / {0}",
 }
-_DOUBLE = _ARITHMETIC | {ca.OP_CONST: "{0!r}", ca.OP_SIN: "sin({0})", ca.OP_COS: "cos({0})"}
+_DOUBLE = _ARITHMETIC | {ca.OP_CONST: "{0!r}"}
 _LIBM = ("tan", "asin", "acos", "atan", "exp", "expm1", "log", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf")
 
 
@@ -47,11 +47,12 @@ _LANES = _vector("lanes", "") | {ca.OP_CONST: "splat({0:.9e}f)"}
 _DOUBLES = _vector("doubles", "doubles_") | {
     ca.OP_CONST: "doubles_splat({0!r})",
     ca.OP_LOG1P: "doubles_log1p({0})",
+    ca.OP_ATAN2: "doubles_atan2({0}, {1})",
     ca.OP_CONSTPOW: "doubles_each_pair(pow, {0}, {1})",
     **{getattr(ca, f"OP_{name.upper()}"): f"doubles_each({name}, {{0}})" for name in (*_LIBM, "floor", "ceil")},
     **{
         getattr(ca, f"OP_{name.upper()}"): f"doubles_each_pair({name}, {{0}}, {{1}})"
-        for name in ("atan2", "pow", "hypot", "fmod", "remainder", "copysign")
+        for name in ("pow", "hypot", "fmod", "remainder", "copysign")
     },
 }
 _COMPARISONS = (ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE)

@@ -33,6 +33,12 @@ def _braces(value: Any) -> str:
     return str(int(value) if isinstance(value, bool) else value)
 
 
+def _flange(stage: Stage) -> str:
+    halves = kinematics.Angles(ca.SX.sym("sines", stage.robot.n), ca.SX.sym("cosines", stage.robot.n))
+    values = ca.vertcat(*kinematics.flange_pose(stage.robot, stage.q, halves))
+    return emit.function("model_flange", {"q": stage.q, **halves._asdict()}, {"values": values}, "double")
+
+
 def _frames(stage: Stage) -> str:
     """Each joint as a `frame` of `core/base/model.h`."""
     zero, columns = ca.SX.zeros(3), []
@@ -53,7 +59,7 @@ def write(problem: Problem, key: str, folder: Path) -> None:
     stage, weights = problem.stage, kernel.Weights()
     tables = shapes.Tables(stage.geometry, stage.networks, stage.config.networks)
     networks = [(network, weights.layers(network)) for network in stage.networks]
-    flange = ca.vertcat(*kinematics.flange_pose(stage.robot, stage.q))
+    flanges = ca.vertcat(*kinematics.flange_pose(stage.robot, stage.q, kinematics.Angles.of(stage.q / 2)))
     values = {
         "key": key,
         "robot": stage.robot,
@@ -78,8 +84,8 @@ def write(problem: Problem, key: str, folder: Path) -> None:
         "manipulability": emit.function(
             "model_manipulability", {"q": stage.q}, {"value": kinematics.manipulability(stage.robot, stage.q)}
         ),
-        "tool": emit.function("model_flange", {"q": stage.q}, {"values": flange}, "double"),
-        "tools": emit.function("model_flanges", {"q": stage.q}, {"values": flange}, "doubles"),
+        "tool": _flange(stage),
+        "tools": emit.function("model_flanges", {"q": stage.q}, {"values": flanges}, "doubles"),
     }
     templates = Environment(loader=PackageLoader(__package__), undefined=StrictUndefined, trim_blocks=True)
     templates.filters["braces"] = _braces

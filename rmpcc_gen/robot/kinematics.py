@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import casadi as ca
 import numpy as np
 import pinocchio as pin
@@ -12,6 +14,20 @@ NOISE = 1e-8  # a URDF's π/2 has only so many digits; what is this near 0 or ±
 FLOOR = 1e-14  # under the root of the manipulability, so that its gradient is finite at a singularity
 
 
+class Angles(NamedTuple):
+    """One for each joint."""
+
+    sines: ca.SX
+    cosines: ca.SX
+
+    @classmethod
+    def of(cls, angles: ca.SX) -> Angles:
+        return cls(ca.sin(angles), ca.cos(angles))
+
+    def doubled(self) -> Angles:
+        return Angles(2 * self.sines * self.cosines, 1 - 2 * self.sines**2)
+
+
 def joint_axes(robot: Robot) -> list[tuple[np.ndarray, bool]]:
     """For joints 1 to n: the unit axis in the joint's own frame, and whether the joint slides along it."""
     return [(_exact(axis), bool(slides)) for axis, slides in zip(robot.axes, robot.prismatic, strict=True)]
@@ -20,15 +36,16 @@ def joint_axes(robot: Robot) -> list[tuple[np.ndarray, bool]]:
 def joint_frames(robot: Robot, q: ca.SX) -> list[tuple[ca.SX, ca.SX]]:
     """The rotation and position of joints 0 (the base) to n."""
     frames = [(ca.SX(ca.DM(np.eye(3))), ca.SX.zeros(3))]
+    angles = Angles.of(q)
     for index in range(robot.n):
-        (rotation, position), (turn, shift) = frames[-1], _step(robot, index, q[index])
+        (rotation, position), (turn, shift) = frames[-1], _step(robot, index, q, angles)
         frames.append((rotation @ turn, position + rotation @ shift))
     return frames
 
 
-def flange_pose(robot: Robot, q: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """As `tool_pose`, of the last joint's frame."""
-    return tool_pose(robot, q, _constant(np.eye(7)[6]))
+def flange_pose(robot: Robot, q: ca.SX, halves: Angles) -> tuple[ca.SX, ca.SX]:
+    """As `tool_pose`, of the last joint's frame. `halves` are half of `q`, and no other sine or cosine is taken."""
+    return _in_base(robot, q, halves.doubled(), halves, _constant(np.eye(7)[6]))
 
 
 def tool_pose(robot: Robot, q: ca.SX, offset: ca.SX | None = None) -> tuple[ca.SX, ca.SX]:
@@ -38,27 +55,31 @@ def tool_pose(robot: Robot, q: ca.SX, offset: ca.SX | None = None) -> tuple[ca.S
     """
     if offset is None:
         offset = ca.vertcat(_constant(robot.tool_placement.translation), _quaternion(robot.tool_placement))
+    return _in_base(robot, q, Angles.of(q), Angles.of(q / 2), offset)
+
+
+def _in_base(robot: Robot, q: ca.SX, angles: Angles, halves: Angles, offset: ca.SX) -> tuple[ca.SX, ca.SX]:
     position, quaternion = offset[:3], offset[3:]
     for index, (axis, slides) in reversed(list(enumerate(joint_axes(robot)))):
         placement = robot.model.jointPlacements[index + 1]
-        turn, shift = _step(robot, index, q[index])
+        turn, shift = _step(robot, index, q, angles)
         position = shift + turn @ position
         if not slides:
-            half = q[index] / 2
-            quaternion = quaternion_product(ca.vertcat(_constant(axis) * ca.sin(half), ca.cos(half)), quaternion)
+            own = ca.vertcat(_constant(axis) * halves.sines[index], halves.cosines[index])
+            quaternion = quaternion_product(own, quaternion)
         quaternion = quaternion_product(_quaternion(placement), quaternion)
     return position, quaternion
 
 
 def manipulability(robot: Robot, q: ca.SX) -> ca.SX:
     """`√det(J Jᵀ)`. It is the same in any frame and at any point, so `J` is taken where it is simplest: mid-arm."""
-    middle = (robot.n + 1) // 2
+    middle, angles = (robot.n + 1) // 2, Angles.of(q)
     frames = {middle: (ca.SX(ca.DM(np.eye(3))), ca.SX.zeros(3))}
     for joint in range(middle, robot.n):
-        (rotation, position), (turn, shift) = frames[joint], _step(robot, joint, q[joint])
+        (rotation, position), (turn, shift) = frames[joint], _step(robot, joint, q, angles)
         frames[joint + 1] = rotation @ turn, position + rotation @ shift
     for joint in range(middle, 1, -1):
-        (rotation, position), (turn, shift) = frames[joint], _step(robot, joint - 1, q[joint - 1])
+        (rotation, position), (turn, shift) = frames[joint], _step(robot, joint - 1, q, angles)
         frames[joint - 1] = rotation @ turn.T, position - rotation @ turn.T @ shift
     columns = []
     for joint, (axis, slides) in enumerate(joint_axes(robot), start=1):
@@ -80,15 +101,15 @@ def _determinant(matrix: ca.SX) -> ca.SX:
     return product * matrix
 
 
-def _step(robot: Robot, index: int, angle: ca.SX) -> tuple[ca.SX, ca.SX]:
+def _step(robot: Robot, index: int, q: ca.SX, angles: Angles) -> tuple[ca.SX, ca.SX]:
     """The rotation and position of joint `index + 1` in the frame of the joint before it."""
     placement, axis = robot.model.jointPlacements[index + 1], _exact(robot.axes[index])
     rotation, position = _exact(placement.rotation), _constant(placement.translation)
     if robot.prismatic[index]:
-        return _constant(rotation), position + _constant(rotation @ axis) * angle
+        return _constant(rotation), position + _constant(rotation @ axis) * q[index]
     along = np.outer(axis, axis)
     fixed, cosine, sine = (_constant(rotation @ term) for term in (along, np.eye(3) - along, pin.skew(axis)))
-    return fixed + cosine * ca.cos(angle) + sine * ca.sin(angle), position
+    return fixed + cosine * angles.cosines[index] + sine * angles.sines[index], position
 
 
 def quaternion_product(a: ca.SX, b: ca.SX) -> ca.SX:

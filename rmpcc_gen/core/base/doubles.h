@@ -5,6 +5,7 @@
 #include "base/lanes.h"
 
 #define DOUBLES (WIDTH / 2)
+#define UNROLLED_FOR _Pragma("GCC unroll 12") for
 
 typedef double doubles __attribute__((vector_size(8 * DOUBLES)));
 typedef long long doubles_mask __attribute__((vector_size(8 * DOUBLES)));
@@ -34,7 +35,9 @@ INLINE doubles doubles_max(doubles a, doubles b) {
 }
 
 INLINE doubles doubles_sqrt(doubles a) {
-#if DOUBLES == 4 && defined(__AVX__)
+#if DOUBLES == 8 && defined(__AVX512DQ__)
+    return __builtin_ia32_sqrtpd512_mask(a, a, -1, USUAL_ROUNDING);
+#elif DOUBLES == 4 && defined(__AVX__)
     return __builtin_ia32_sqrtpd256(a);
 #else
     for (int i = 0; i < DOUBLES; i++) {
@@ -44,9 +47,59 @@ INLINE doubles doubles_sqrt(doubles a) {
 #endif
 }
 
+/* The lanes' own numbers. */
+INLINE doubles_mask doubles_lanes(void) {
+    doubles_mask numbers = {0};
+    UNROLLED_FOR (int lane = 0; lane < DOUBLES; lane++) {
+        numbers[lane] = lane;
+    }
+    return numbers;
+}
+
+INLINE double doubles_sum(doubles a) {
+    UNROLLED_FOR (int apart = DOUBLES / 2; apart > 0; apart /= 2) {
+        a += __builtin_shuffle(a, doubles_lanes() ^ apart);
+    }
+    return a[0];
+}
+
+/* Lane k of row i becomes lane i of row k. Each round exchanges the blocks that lie across the diagonal. */
+INLINE void doubles_transpose(doubles rows[DOUBLES]) {
+    UNROLLED_FOR (int apart = 1; apart < DOUBLES; apart *= 2) {
+        doubles_mask of_second = (doubles_lanes() & apart) != 0;
+        doubles_mask upper = (doubles_lanes() & ~apart) | (of_second & DOUBLES);
+        UNROLLED_FOR (int i = 0; i < DOUBLES; i++) {
+            if (!(i & apart)) {
+                doubles first = rows[i];
+                rows[i] = __builtin_shuffle(first, rows[i + apart], upper);
+                rows[i + apart] = __builtin_shuffle(first, rows[i + apart], upper | apart);
+            }
+        }
+    }
+}
+
 /* To within 1e-15, for angles of up to a million radians. */
 doubles doubles_sin(doubles a);
 doubles doubles_cos(doubles a);
+
+/* Likewise, of `count` plain numbers. */
+INLINE void sines_and_cosines(const double *angles, int count, double *sines, double *cosines) {
+    for (int first = 0; first < count; first += DOUBLES) {
+        doubles some = {0};
+        UNROLLED_FOR (int lane = 0; lane < DOUBLES; lane++) {
+            some[lane] = first + lane < count ? angles[first + lane] : 0;
+        }
+        doubles sine = doubles_sin(some);
+        doubles cosine = doubles_cos(some);
+        for (int lane = 0; lane < DOUBLES && first + lane < count; lane++) {
+            sines[first + lane] = sine[lane];
+            cosines[first + lane] = cosine[lane];
+        }
+    }
+}
+
+/* To within 1e-15, unless both are infinite. */
+doubles doubles_atan2(doubles y, doubles x);
 
 /* To within 1e-15 of the greater of 1 and the result. NaN at -1 and below, and at infinity. */
 doubles doubles_log1p(doubles a);
@@ -57,3 +110,6 @@ doubles doubles_each_pair(double function(double, double), doubles a, doubles b)
 
 /* `count` numbers from each of DOUBLES arrays, an array to a lane. */
 void doubles_gather(const double *const from[DOUBLES], int count, doubles *to);
+
+/* The other way, to the first `used` arrays. */
+void doubles_scatter(const doubles *from, int count, double *const to[DOUBLES], int used);

@@ -154,7 +154,9 @@ extern const char model_row_has_cause[ROWS];
 
 void model_frames(const lanes *q, lanes *frames); /* JOINTS + 1 of `frame` */
 void model_manipulability(const lanes *q, lanes *value);
-void model_flange(const double *q, double *values); /* the last joint's position, then its quaternion */
+
+/* The last joint's position, then its quaternion. The first is given the sines and cosines of half of `q`. */
+void model_flange(const double *q, const double *sines, const double *cosines, double *values);
 void model_flanges(const doubles *q, doubles *values);
 
 static inline vec placed_by(pose frame, vec point) {
@@ -162,8 +164,15 @@ static inline vec placed_by(pose frame, vec point) {
 }
 
 static inline pose flange_at(const double *q) {
+    double halves[JOINTS];
+    for (int j = 0; j < JOINTS; j++) {
+        halves[j] = q[j] / 2;
+    }
+    double sines[JOINTS];
+    double cosines[JOINTS];
     double values[7];
-    model_flange(q, values);
+    sines_and_cosines(halves, JOINTS, sines, cosines);
+    model_flange(q, sines, cosines, values);
     return (pose){vec_at(values), quat_at(values + 3)};
 }
 

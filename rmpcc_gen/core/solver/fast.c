@@ -230,7 +230,8 @@ static bool iterate_quickly(rti *r, const trajectory *plan) {
     }
     static const int none[STAGES + 1];
     ocp_nlp_dims sizes = *c->nlp_dims;
-    sizes.ni = (int *)none; /* qp.c leaves no multipliers to update */
+    sizes.ni = (int *)none; /* qp.c leaves no multipliers to update, of the rows or of the dynamics */
+    sizes.nx = (int *)none;
     ocp_nlp_update_variables_sqp(c->nlp_config, &sizes, c->nlp_in, c->nlp_out, options, memory, NULL, 1);
     return true;
 }

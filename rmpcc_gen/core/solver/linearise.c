@@ -19,34 +19,48 @@ static void gather_stages(const trajectory *plan, const parameters *p, int first
     doubles_gather(own, OWN_PARAMETERS, to->parameters);
 }
 
-static void write_cost(const stage_terms *terms, int lane, qp_stage *s) {
-    for (int i = 0; i < 3 * AXES; i++) {
-        s->gradient[place(i)] = terms->gradient[i][lane];
+/* Terms of the first `used` stages, to the member that is at `first` in the first of them. */
+static void scatter(const doubles *terms, int count, double *first, int used) {
+    double *to[DOUBLES];
+    for (int lane = 0; lane < used; lane++) {
+        to[lane] = (double *)((char *)first + lane * sizeof(qp_stage));
     }
-    for (int entry = 0; entry < HESSIAN_ENTRIES; entry++) {
-        s->hessian[entry] = terms->hessian[entry][lane];
-    }
+    doubles_scatter(terms, count, to, used);
 }
 
-static void write_dynamics(const stage_terms *terms, int lane, const state *planned, qp_stage *s) {
-    const double *next = (const double *)planned;
-    for (int i = 0; i < AXES; i++) {
-        s->coast[i] = terms->coast[i][lane];
-        s->push[i] = terms->push[i][lane];
-        s->speed_up[i] = terms->speed_up[i][lane];
-        s->gap[i] = terms->next[i][lane] - next[i];
-        s->gap[SPAN + i] = terms->next[AXES + i][lane] - next[AXES + i];
+static void write_cost(const stage_terms *terms, qp_stage *s, int used) {
+    for (int third = 0; third < 3; third++) {
+        scatter(terms->gradient + third * AXES, AXES, s->gradient + third * SPAN, used);
     }
+    scatter(terms->hessian, HESSIAN_ENTRIES, s->hessian, used);
 }
 
-static void write_rows(const stage_terms *terms, int lane, qp_stage *s) {
-    for (int r = 0; r < ROWS; r++) {
-        s->offset[r] = terms->rows[r][lane];
-        if (s->weight[r] == 0) {
-            continue;
+/* `planned` has the state that follows each stage. */
+static void write_dynamics(const stage_terms *terms, const state *planned, qp_stage *s, int used) {
+    scatter(terms->coast, AXES, s->coast, used);
+    scatter(terms->push, AXES, s->push, used);
+    scatter(terms->speed_up, AXES, s->speed_up, used);
+    scatter(terms->next, AXES, s->gap, used);
+    scatter(terms->next + AXES, AXES, s->gap + SPAN, used);
+    for (int lane = 0; lane < used; lane++) {
+        const double *next = (const double *)&planned[lane];
+        for (int i = 0; i < AXES; i++) {
+            s[lane].gap[i] -= next[i];
+            s[lane].gap[SPAN + i] -= next[AXES + i];
         }
-        for (int entry = model_first_slope[r]; entry < model_first_slope[r + 1]; entry++) {
-            s->rows[r][model_slope_places[entry]] = terms->slopes[entry][lane];
+    }
+}
+
+static void write_rows(const stage_terms *terms, qp_stage *s, int used) {
+    scatter(terms->rows, ROWS, s->offset, used);
+    for (int lane = 0; lane < used; lane++) {
+        for (int r = 0; r < ROWS; r++) {
+            if (s[lane].weight[r] == 0) {
+                continue;
+            }
+            for (int entry = model_first_slope[r]; entry < model_first_slope[r + 1]; entry++) {
+                s[lane].rows[r][model_slope_places[entry]] = terms->slopes[entry][lane];
+            }
         }
     }
 }
@@ -57,17 +71,13 @@ void linearise(const trajectory *plan, const parameters *p, qp_stage *stages, li
     for (int i = 0; i < SETTINGS; i++) {
         given->parameters[OWN_PARAMETERS + i] = doubles_splat(((const double *)&p->settings)[i]);
     }
-    for (int k = 0; k <= STAGES; k++) {
-        int lane = k % DOUBLES;
-        if (lane == 0) {
-            gather_stages(plan, p, k, given);
-            model_terms(given->variables, given->parameters, &given->has_input, (doubles *)terms);
-        }
-        write_cost(terms, lane, stages + k);
-        if (k < STAGES) {
-            write_dynamics(terms, lane, &plan->x[k + 1], stages + k);
-            write_rows(terms, lane, stages + k);
-        }
+    for (int first = 0; first <= STAGES; first += DOUBLES) {
+        gather_stages(plan, p, first, given);
+        model_terms(given->variables, given->parameters, &given->has_input, (doubles *)terms);
+        int with_input = lesser(DOUBLES, STAGES - first);
+        write_cost(terms, stages + first, lesser(DOUBLES, STAGES + 1 - first));
+        write_dynamics(terms, plan->x + first + 1, stages + first, with_input);
+        write_rows(terms, stages + first, with_input);
     }
 }
 

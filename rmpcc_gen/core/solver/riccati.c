@@ -4,41 +4,40 @@
 
 #define STATES (2 * SPAN)
 
-typedef double quad __attribute__((vector_size(32), may_alias));
-#define QUADS(array) ((quad *)(array))
-#define UNROLLED_FOR _Pragma("GCC unroll 12") for
+typedef doubles block __attribute__((may_alias)); /* a part of a row */
+#define BLOCKS_OF(array) ((block *)(array))
 
 static inline double dot_product(const double *a, const double *b, int size) {
-    quad sum = QUADS(a)[0] * QUADS(b)[0];
-    UNROLLED_FOR (int i = 1; i < size / 4; i++) {
-        sum += QUADS(a)[i] * QUADS(b)[i];
+    doubles sum = BLOCKS_OF(a)[0] * BLOCKS_OF(b)[0];
+    UNROLLED_FOR (int i = 1; i < size / DOUBLES; i++) {
+        sum += BLOCKS_OF(a)[i] * BLOCKS_OF(b)[i];
     }
-    return sum[0] + sum[2] + (sum[1] + sum[3]);
+    return doubles_sum(sum);
 }
 
 /* A row of the state, as a row of the stage before: times [B A]. */
-static inline void pull_back(const qp_stage *s, const double *row, quad *to) {
-    UNROLLED_FOR (int i = 0; i < SPAN / 4; i++) {
-        quad position = QUADS(row)[i];
-        quad velocity = QUADS(row)[SPAN / 4 + i];
-        to[i] = QUADS(s->push)[i] * position + QUADS(s->speed_up)[i] * velocity;
-        to[SPAN / 4 + i] = position;
-        to[SPAN / 2 + i] = QUADS(s->coast)[i] * position + velocity;
+static inline void pull_back(const qp_stage *s, const double *row, doubles *to) {
+    UNROLLED_FOR (int i = 0; i < SPAN / DOUBLES; i++) {
+        doubles position = BLOCKS_OF(row)[i];
+        doubles velocity = BLOCKS_OF(row)[SPAN / DOUBLES + i];
+        to[i] = BLOCKS_OF(s->push)[i] * position + BLOCKS_OF(s->speed_up)[i] * velocity;
+        to[SPAN / DOUBLES + i] = position;
+        to[STATES / DOUBLES + i] = BLOCKS_OF(s->coast)[i] * position + velocity;
     }
 }
 
 static void pull_back_value(const qp_stage *s, const qp_work *next, double whole[SIZE][SIZE]) {
     for (int i = 0; i < SPAN; i++) {
-        quad position[SIZE / 4], velocity[SIZE / 4];
+        doubles position[SIZE / DOUBLES], velocity[SIZE / DOUBLES];
         pull_back(s, next->value[i], position);
         pull_back(s, next->value[SPAN + i], velocity);
         double push = s->push[i];
         double speed_up = s->speed_up[i];
         double coast = s->coast[i];
-        UNROLLED_FOR (int j = 0; j < SIZE / 4; j++) {
-            QUADS(whole[i])[j] = push * position[j] + speed_up * velocity[j];
-            QUADS(whole[SPAN + i])[j] = position[j];
-            QUADS(whole[STATES + i])[j] = coast * position[j] + velocity[j];
+        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+            BLOCKS_OF(whole[i])[j] = push * position[j] + speed_up * velocity[j];
+            BLOCKS_OF(whole[SPAN + i])[j] = position[j];
+            BLOCKS_OF(whole[STATES + i])[j] = coast * position[j] + velocity[j];
         }
     }
 }
@@ -65,18 +64,18 @@ static void add_rows(const qp_stage *s, const qp_work *w, double whole[SIZE][SIZ
         }
     }
     for (int i = 0; i < SIZE && count; i++) {
-        quad sum[SIZE / 4];
-        UNROLLED_FOR (int j = 0; j < SIZE / 4; j++) {
-            sum[j] = QUADS(whole[i])[j];
+        doubles sum[SIZE / DOUBLES];
+        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+            sum[j] = BLOCKS_OF(whole[i])[j];
         }
         for (const int *r = pulling; r < pulling + count; r++) {
             double scaled = w->pull[*r] * s->rows[*r][i];
-            UNROLLED_FOR (int j = 0; j < SIZE / 4; j++) {
-                sum[j] += scaled * QUADS(s->rows[*r])[j];
+            UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+                sum[j] += scaled * BLOCKS_OF(s->rows[*r])[j];
             }
         }
-        UNROLLED_FOR (int j = 0; j < SIZE / 4; j++) {
-            QUADS(whole[i])[j] = sum[j];
+        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+            BLOCKS_OF(whole[i])[j] = sum[j];
         }
     }
     for (int i = 0; i < SPAN; i++) {
@@ -89,55 +88,50 @@ static void add_rows(const qp_stage *s, const qp_work *w, double whole[SIZE][SIZ
 /* Factorise the accelerations' rows of the stage's Hessian. `scaled` is `factor` with each row over its pivot. */
 static bool factorise_inputs(qp_work *w, double whole[SIZE][SIZE], double scaled[SPAN][SIZE]) {
     UNROLLED_FOR (int i = 0; i < SPAN; i++) {
-        quad row[SIZE / 4];
-        UNROLLED_FOR (int j = i / 4; j < SIZE / 4; j++) {
-            row[j] = QUADS(whole[i])[j];
+        doubles row[SIZE / DOUBLES];
+        UNROLLED_FOR (int j = i / DOUBLES; j < SIZE / DOUBLES; j++) {
+            row[j] = BLOCKS_OF(whole[i])[j];
         }
         for (int above = 0; above < i; above++) {
-            UNROLLED_FOR (int j = i / 4; j < SIZE / 4; j++) {
-                row[j] -= scaled[above][i] * QUADS(w->factor[above])[j];
+            UNROLLED_FOR (int j = i / DOUBLES; j < SIZE / DOUBLES; j++) {
+                row[j] -= scaled[above][i] * BLOCKS_OF(w->factor[above])[j];
             }
         }
-        double pivot = row[i / 4][i % 4];
+        double pivot = row[i / DOUBLES][i % DOUBLES];
         if (!(pivot > 0)) {
             return false;
         }
         w->pivots[i] = 1 / pivot;
-        UNROLLED_FOR (int j = i / 4; j < SIZE / 4; j++) {
-            QUADS(w->factor[i])[j] = row[j];
-            QUADS(scaled[i])[j] = w->pivots[i] * row[j];
+        UNROLLED_FOR (int j = i / DOUBLES; j < SIZE / DOUBLES; j++) {
+            BLOCKS_OF(w->factor[i])[j] = row[j];
+            BLOCKS_OF(scaled[i])[j] = w->pivots[i] * row[j];
         }
     }
     return true;
 }
 
-static inline void transpose(const quad from[4], quad to[4]) {
-    UNROLLED_FOR (int i = 0; i < 4; i++) {
-        to[i] = (quad){from[0][i], from[1][i], from[2][i], from[3][i]};
-    }
-}
-
-/* The cost to go from the stage's state, once its accelerations are eliminated. It is found in tiles of 4 by 4, and
+/* The cost to go from the stage's state, once its accelerations are eliminated. It is found in square tiles, and
  * made exactly symmetric, or rounding would grow from stage to stage. */
 static void find_value(qp_work *w, double whole[SIZE][SIZE], double scaled[SPAN][SIZE]) {
-    for (int down = 0; down < STATES / 4; down++) {
+    for (int down = 0; down < STATES / DOUBLES; down++) {
         for (int across = 0; across <= down; across++) {
-            quad tile[4], mirrored[4];
-            UNROLLED_FOR (int r = 0; r < 4; r++) {
-                tile[r] = QUADS(whole[SPAN + 4 * down + r] + SPAN)[across];
+            doubles tile[DOUBLES], mirrored[DOUBLES];
+            UNROLLED_FOR (int r = 0; r < DOUBLES; r++) {
+                tile[r] = BLOCKS_OF(whole[SPAN + DOUBLES * down + r] + SPAN)[across];
             }
             UNROLLED_FOR (int i = 0; i < AXES; i++) {
-                UNROLLED_FOR (int r = 0; r < 4; r++) {
-                    tile[r] -= scaled[i][SPAN + 4 * down + r] * QUADS(w->factor[i] + SPAN)[across];
+                UNROLLED_FOR (int r = 0; r < DOUBLES; r++) {
+                    tile[r] -= scaled[i][SPAN + DOUBLES * down + r] * BLOCKS_OF(w->factor[i] + SPAN)[across];
                 }
             }
-            transpose(tile, mirrored);
-            UNROLLED_FOR (int r = 0; r < 4; r++) {
+            memcpy(mirrored, tile, sizeof tile);
+            doubles_transpose(mirrored);
+            UNROLLED_FOR (int r = 0; r < DOUBLES; r++) {
                 if (across == down) {
                     mirrored[r] = (tile[r] + mirrored[r]) / 2;
                 }
-                QUADS(w->value[4 * down + r])[across] = tile[r];
-                QUADS(w->value[4 * across + r])[down] = mirrored[r];
+                BLOCKS_OF(w->value[DOUBLES * down + r])[across] = tile[r];
+                BLOCKS_OF(w->value[DOUBLES * across + r])[down] = mirrored[r];
             }
         }
     }
@@ -164,16 +158,16 @@ bool riccati_factorise(qp_stage *stages, qp_work *work, int last) {
 }
 
 static void reduce_gradient(const qp_stage *s, qp_work *w, const qp_work *next) {
-    quad sum[SIZE / 4] = {0};
+    doubles sum[SIZE / DOUBLES] = {0};
     double gradient[SIZE] WHOLE_LINES, force[ALL_ROWS] WHOLE_LINES;
     if (next) {
-        quad ahead[STATES / 4];
-        UNROLLED_FOR (int j = 0; j < STATES / 4; j++) {
-            ahead[j] = QUADS(next->value_gradient)[j];
+        doubles ahead[STATES / DOUBLES];
+        UNROLLED_FOR (int j = 0; j < STATES / DOUBLES; j++) {
+            ahead[j] = BLOCKS_OF(next->value_gradient)[j];
         }
         for (int i = 0; i < STATES; i++) {
-            UNROLLED_FOR (int j = 0; j < STATES / 4; j++) {
-                ahead[j] += s->gap[i] * QUADS(next->value[i])[j];
+            UNROLLED_FOR (int j = 0; j < STATES / DOUBLES; j++) {
+                ahead[j] += s->gap[i] * BLOCKS_OF(next->value[i])[j];
             }
         }
         pull_back(s, (double *)ahead, sum);
@@ -183,21 +177,21 @@ static void reduce_gradient(const qp_stage *s, qp_work *w, const qp_work *next) 
     }
     for (int r = 0; r < ROWS; r++) {
         if (force[r] != 0) {
-            UNROLLED_FOR (int j = 0; j < SIZE / 4; j++) {
-                sum[j] += force[r] * QUADS(s->rows[r])[j];
+            UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+                sum[j] += force[r] * BLOCKS_OF(s->rows[r])[j];
             }
         }
     }
-    UNROLLED_FOR (int j = 0; j < SIZE / 4; j++) {
-        QUADS(gradient)[j] = QUADS(s->gradient)[j] + sum[j];
+    UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+        BLOCKS_OF(gradient)[j] = BLOCKS_OF(s->gradient)[j] + sum[j];
     }
     for (int i = 0; i < SPAN; i++) {
         const double *of = force + GENERAL + i;
         gradient[i] += of[0] - of[SPAN];
         gradient[STATES + i] += of[2 * SPAN] - of[3 * SPAN];
     }
-    UNROLLED_FOR (int j = 0; j < STATES / 4; j++) {
-        sum[j] = QUADS(gradient + SPAN)[j];
+    UNROLLED_FOR (int j = 0; j < STATES / DOUBLES; j++) {
+        sum[j] = BLOCKS_OF(gradient + SPAN)[j];
     }
     UNROLLED_FOR (int i = 0; i < SPAN; i++) {
         w->reduced[i] = gradient[i];
@@ -205,12 +199,12 @@ static void reduce_gradient(const qp_stage *s, qp_work *w, const qp_work *next) 
         UNROLLED_FOR (int j = i + 1; j < SPAN; j++) {
             gradient[j] -= scaled * w->factor[i][j];
         }
-        UNROLLED_FOR (int j = 0; j < STATES / 4; j++) {
-            sum[j] -= scaled * QUADS(w->factor[i] + SPAN)[j];
+        UNROLLED_FOR (int j = 0; j < STATES / DOUBLES; j++) {
+            sum[j] -= scaled * BLOCKS_OF(w->factor[i] + SPAN)[j];
         }
     }
-    UNROLLED_FOR (int j = 0; j < STATES / 4; j++) {
-        QUADS(w->value_gradient)[j] = sum[j];
+    UNROLLED_FOR (int j = 0; j < STATES / DOUBLES; j++) {
+        BLOCKS_OF(w->value_gradient)[j] = sum[j];
     }
 }
 

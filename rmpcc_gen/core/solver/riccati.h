@@ -5,12 +5,14 @@
  * integrators, so the blocks of A and B are diagonal. The first state's step is zero. */
 #pragma once
 
+#include "base/doubles.h"
 #include "base/model.h"
 
-#define AXES (JOINTS + 1)         /* the joints and s */
-#define SPAN ((AXES + 3) / 4 * 4) /* padded to whole vectors */
-#define SIZE (3 * SPAN)           /* a stage's variables: accelerations, positions, velocities */
-#define GENERAL ((ROWS + 3) / 4 * 4)
+#define PADDED(count) (((count) + DOUBLES - 1) / DOUBLES * DOUBLES) /* to whole vectors */
+#define AXES (JOINTS + 1)                                           /* the joints and s */
+#define SPAN PADDED(AXES)
+#define SIZE (3 * SPAN) /* a stage's variables: accelerations, positions, velocities */
+#define GENERAL PADDED(ROWS)
 #define ALL_ROWS (GENERAL + 4 * SPAN) /* then the accelerations' lower and upper bounds, and the velocities' */
 #define WHOLE_LINES __attribute__((aligned(64)))
 
