@@ -12,6 +12,8 @@
 #include <stdbool.h>
 
 #define POSE 7       /* a position, and a quaternion */
+#define CACHE_LINE 64 /* bytes */
+#define READ_AHEAD 8 /* obstacles */
 #define KEPT_STEPS 2 /* a loop mostly holds the last one while it asks for the next */
 
 typedef void step_function(void *controller, const double *q, const void *obstacles, int count, void *result);
@@ -63,38 +65,60 @@ static bool read_joints(const binding *b, PyObject *given, double *q) {
     return true;
 }
 
-static bool read_obstacle(const binding *b, PyObject *given, char *to) {
+/* A new reference, or NULL if the obstacle needs Python's own checks. */
+static PyObject *record_of(PyObject *given) {
     PyObject *touching = PyObject_GetAttr(given, may_touch_name);
     bool touches_none = touching && PyTuple_CheckExact(touching) && PyTuple_GET_SIZE(touching) == 0;
+    Py_XDECREF(touching);
     PyObject *record = touches_none ? PyObject_GetAttr(given, record_name) : NULL;
-    bool read = record && PyBytes_CheckExact(record) && PyBytes_GET_SIZE(record) == b->obstacle_size;
-    if (read) {
-        memcpy(to, PyBytes_AS_STRING(record), b->obstacle_size);
-    } else {
+    if (!record) {
         PyErr_Clear();
     }
-    Py_XDECREF(touching);
+    return record;
+}
+
+static void prefetch(const char *first, int bytes) {
+    for (int at = 0; at < bytes + CACHE_LINE; at += CACHE_LINE) {
+        __builtin_prefetch(first + at);
+    }
+}
+
+static bool copy_record(const binding *b, PyObject *record, char *to) {
+    bool whole = record && PyBytes_CheckExact(record) && PyBytes_GET_SIZE(record) == b->obstacle_size;
+    if (whole) {
+        memcpy(to, PyBytes_AS_STRING(record), b->obstacle_size);
+    }
     Py_XDECREF(record);
-    return read;
+    return whole;
 }
 
 static bool is_list_or_tuple(PyObject *given) {
     return PyList_CheckExact(given) || PyTuple_CheckExact(given);
 }
 
-/* Returns how many there are, or -1. */
+/* Returns how many there are, or -1. The objects of a long list lie scattered in memory, so each is asked for some
+ * turns before it is read. */
 static int read_obstacles(const binding *b, PyObject *given) {
-    if (!is_list_or_tuple(given)) {
+    if (!is_list_or_tuple(given) || PySequence_Fast_GET_SIZE(given) > b->most_obstacles) {
         return -1;
     }
-    int count = 0;
-    for (; count < PySequence_Fast_GET_SIZE(given); count++) {
-        char *to = b->obstacles + count * b->obstacle_size;
-        if (count == b->most_obstacles || !read_obstacle(b, PySequence_Fast_GET_ITEM(given, count), to)) {
-            return -1;
+    int count = PySequence_Fast_GET_SIZE(given);
+    PyObject **records = alloca(count * sizeof *records);
+    for (int i = 0; i < count; i++) {
+        Py_ssize_t size = PySequence_Fast_GET_SIZE(given); /* which an attribute's own code could have changed */
+        if (i + READ_AHEAD < size) {
+            prefetch((const char *)PySequence_Fast_GET_ITEM(given, i + READ_AHEAD) - CACHE_LINE / 2, CACHE_LINE / 2);
         }
+        records[i] = i < size ? record_of(PySequence_Fast_GET_ITEM(given, i)) : NULL;
     }
-    return count;
+    bool whole = true;
+    for (int i = 0; i < count; i++) {
+        if (i + READ_AHEAD < count) {
+            prefetch((const char *)records[i + READ_AHEAD], b->obstacle_size);
+        }
+        whole &= copy_record(b, records[i], b->obstacles + i * b->obstacle_size);
+    }
+    return whole ? count : -1;
 }
 
 /* Whether an object of an earlier step can serve again, since none but its one holder can see it change. */
