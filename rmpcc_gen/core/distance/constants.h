@@ -18,6 +18,6 @@
 
 /* Work, in units of about one leaf of a tree. It is counted and not timed, so that a run repeats exactly */
 #define WALK_WORK 5000 /* for one search of a tree */
-#define START_WORK 12  /* of placing a part or a hull in a tree's frame, and beginning a walk */
-#define ELEMENT_WORK 2 /* of making a shape of one element, for the guard */
+#define START_WORK 8   /* of placing a part or a hull in a tree's frame, and beginning a walk */
+#define ELEMENT_WORK 2 /* of making a solid of one element */
 #define PLANE_WORK 5   /* of the guard's check of one plane against a hull */

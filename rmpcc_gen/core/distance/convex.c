@@ -7,7 +7,8 @@
 #define BARRIER_PRECISION 2e-5
 #define DEGENERATE 1e-20 /* a squared length, a squared area or a volume that counts as none */
 #define MOST_ITERATIONS 32
-#define ITERATION_WORK 3
+#define ITERATION_WORK 4
+#define PLACING_WORK 2 /* of bringing a solid into a part's frame, and the contact out of it */
 #define OVERLAP_WORK 24
 #define MOST_DESCENTS 6
 #define CLEARING 1e-3 /* metres by which a descent parts two solids */
@@ -17,16 +18,17 @@ INLINE vec lowest_vertex(const hull *h, vec along) {
     const float *y = x + h->count;
     const float *z = y + h->count;
     lanes best = splat(1e30f);
-    lanes where = {0};
-    lanes first = {0}; /* the number of the block's first vertex */
+    mask where = {0};
+    mask first = {0}; /* the number of the block's first vertex */
     for (int i = 0; i < h->count; i += WIDTH, first += WIDTH) {
         lanes height = *(const lanes *)(x + i) * (float)along.x + *(const lanes *)(y + i) * (float)along.y +
                        *(const lanes *)(z + i) * (float)along.z;
-        where = lanes_max(where, (lanes)((height < best) & (mask)first));
+        mask lower = height < best;
+        where = (lower & first) | (~lower & where);
         best = lanes_min(height, best);
     }
     int lane = __builtin_ctz(lanes_bits(best <= least(best)) | 1u << (WIDTH - 1));
-    int i = (int)where[lane] + lane;
+    int i = where[lane] + lane;
     return add((vec){x[i], y[i], z[i]}, vec_of(h->shift));
 }
 
@@ -56,10 +58,14 @@ static vec highest_corner(const solid *triangle, vec local) {
     return dot(higher, local) > 0 ? higher : (vec){0};
 }
 
+INLINE vec box_corner(const solid *box, vec signs) {
+    return (vec){copysign(box->half[0], signs.x), copysign(box->half[1], signs.y), copysign(box->half[2], signs.z)};
+}
+
 /* In the solid's own frame. */
 INLINE vec highest_point(const solid *s, vec along) {
     vec local = vec_into(s->axes, along);
-    vec highest = {copysign(s->half[0], local.x), copysign(s->half[1], local.y), copysign(s->half[2], local.z)};
+    vec highest = box_corner(s, local);
     if (s->hull) {
         highest = hull_lowest_vertex(s->hull, mul(local, -1));
     } else if (s->triangle) {
@@ -202,9 +208,10 @@ static search separation(const hull *h, const solid *other, simplex *s, vec norm
                          double enough) {
     double at_least = -INFINITY;
     vec widest = normal;
+    vec along = normal; /* of any length, so that the next corner need not wait for a root and a division */
     int iteration = 0;
     for (; iteration < MOST_ITERATIONS; iteration++) {
-        corner added = support(h, other, normal);
+        corner added = support(h, other, along);
         if (dot(added.gap, normal) > at_least) {
             at_least = dot(added.gap, normal);
             widest = normal;
@@ -223,7 +230,8 @@ static search separation(const hull *h, const solid *other, simplex *s, vec norm
         }
         extend(s, added, &nearest);
         distance = length;
-        normal = mul(nearest.point, 1 / length);
+        along = nearest.point;
+        normal = mul(along, 1 / length);
     }
     contact found = {at_least, normal, {0}, ITERATION_WORK * (iteration + 1)};
     for (int i = 0; i < s->count; i++) {
@@ -232,10 +240,36 @@ static search separation(const hull *h, const solid *other, simplex *s, vec norm
     return (search){found, widest, distance};
 }
 
+/* Take the same corners at the solid's new pose, and keep a face of them that holds its own nearest point. */
+static vec move_simplex(simplex *s, const solid *other) {
+    for (int i = 0; i < s->count; i++) {
+        vec on_solid = s->corners[i].on_solid;
+        if (!other->hull && !other->triangle) { /* a capsule that swings changes its length */
+            on_solid = box_corner(other, on_solid);
+        }
+        s->corners[i] = corner_of(other, s->corners[i].on_hull, on_solid);
+    }
+    corner newest = s->corners[--s->count];
+    candidate nearest = nearest_with(s, newest.gap);
+    extend(s, newest, &nearest);
+    return nearest.point;
+}
+
+/* From the simplex `last`. If that is empty or now gives no direction, from the normal `guess`. */
+static search search_on(const hull *h, const solid *other, simplex *last, vec guess, double precision, double enough) {
+    vec nearest = last->count ? move_simplex(last, other) : (vec){0};
+    double distance = norm(nearest);
+    if (distance >= PRECISION) {
+        return separation(h, other, last, mul(nearest, 1 / distance), distance, precision, enough);
+    }
+    last->count = 0;
+    return separation(h, other, last, dot(guess, guess) > 0 ? guess : other->axes[0], INFINITY, precision, enough);
+}
+
 static search search_from(const hull *h, const solid *other, vec guess) {
-    simplex s;
-    s.count = 0;
-    return separation(h, other, &s, dot(guess, guess) > 0 ? guess : other->axes[0], INFINITY, PRECISION, INFINITY);
+    simplex empty;
+    empty.count = 0;
+    return search_on(h, other, &empty, guess, PRECISION, INFINITY);
 }
 
 /* The plane across which two solids overlap least, by a descent. The solid is moved clear along the best normal so far,
@@ -261,12 +295,18 @@ static contact shallowest_overlap(const hull *h, const solid *other, const searc
     return best;
 }
 
-contact hull_contact(const hull *h, const solid *other, vec guess) {
+static contact contact_on(const hull *h, const solid *other, simplex *last, vec guess, double enough) {
     if (other->plane) {
         return along_normal(h, other, other->axes[2]);
     }
-    search made = search_from(h, other, guess);
+    search made = search_on(h, other, last, guess, PRECISION, enough);
     return made.at_most > 0 ? made.nearest : overlap_along_axes(h, other);
+}
+
+contact hull_contact(const hull *h, const solid *other, vec guess, double enough) {
+    simplex empty;
+    empty.count = 0;
+    return contact_on(h, other, &empty, guess, enough);
 }
 
 parting hull_parting(const hull *h, const solid *other, vec guess) {
@@ -278,49 +318,48 @@ parting hull_parting(const hull *h, const solid *other, vec guess) {
     return (parting){found.normal, 0, found.work};
 }
 
-/* Take the same corners at the solid's new pose, and keep a face of them that holds its own nearest point. */
-static vec move_simplex(simplex *s, const solid *other) {
-    for (int i = 0; i < s->count; i++) {
-        s->corners[i] = corner_of(other, s->corners[i].on_hull, s->corners[i].on_solid);
-    }
-    corner newest = s->corners[--s->count];
-    candidate nearest = nearest_with(s, newest.gap);
-    extend(s, newest, &nearest);
-    return nearest.point;
-}
-
 contact hull_contact_from(const hull *h, const solid *other, simplex *last, double enough) {
-    vec nearest = last->count ? move_simplex(last, other) : (vec){0};
-    double distance = norm(nearest);
-    if (distance < PRECISION) {
-        last->count = 0;
-        distance = INFINITY;
-        vec middle = other->hull ? vec_of(other->hull->centre) : (vec){0};
-        nearest = corner_of(other, vec_of(h->centre), middle).gap;
-    }
-    vec normal = norm(nearest) > 0 ? unit(nearest) : other->axes[0];
-    search made = separation(h, other, last, normal, distance, BARRIER_PRECISION, enough);
+    vec middle = other->hull ? vec_of(other->hull->centre) : (vec){0};
+    vec guess = unit(corner_of(other, vec_of(h->centre), middle).gap);
+    search made = search_on(h, other, last, guess, BARRIER_PRECISION, enough);
     return made.nearest.distance >= 0 ? made.nearest : shallowest_overlap(h, other, &made);
 }
 
-contact part_contact(const part *p, const solid *other, vec guess) {
+/* The hull that was nearest comes first, and mostly rules out the rest. */
+contact part_contact_from(const part *p, const solid *other, warm_start *last) {
     if (other->tree) {
-        return element_near_part(p, other, (element_search){.range = OUT_OF_RANGE, .guess = guess}).contact;
+        element_search whole = {.range = OUT_OF_RANGE, .guess = last->normal};
+        contact found = element_near_part(p, other, whole).contact;
+        last->normal = found.normal;
+        return found;
     }
-    contact best = {.distance = INFINITY};
-    int work = 0;
-    for (const hull *h = p->hull; h < p->hull + p->hulls; h++) {
-        if (p->hulls > 1 && solid_distance(other, vec_of(h->centre)) - h->radius >= best.distance) {
+    int first = last->hull;
+    contact best = contact_on(&p->hull[first], other, &last->simplex, last->normal, INFINITY);
+    int work = PLACING_WORK + best.work;
+    for (int i = 0; i < p->hulls; i++) {
+        const hull *h = &p->hull[i];
+        if (i == first || solid_distance(other, vec_of(h->centre)) - h->radius >= best.distance) {
             continue;
         }
-        contact found = hull_contact(h, other, guess);
+        simplex own;
+        own.count = 0;
+        contact found = contact_on(h, other, &own, best.normal, best.distance);
         work += found.work;
         if (found.distance < best.distance) {
             best = found;
+            last->hull = i;
+            last->simplex = own;
         }
     }
+    last->normal = best.normal;
     best.work = work;
     return best;
+}
+
+contact part_contact(const part *p, const solid *other, vec guess) {
+    warm_start start;
+    warm_start_from(&start, guess);
+    return part_contact_from(p, other, &start);
 }
 
 /* In the triangle's own frame, where its corners go anticlockwise. */

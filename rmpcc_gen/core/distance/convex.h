@@ -32,8 +32,9 @@ typedef struct {
     int count;
 } simplex;
 
-/* `guess` is a normal to start from, or zero. */
-contact hull_contact(const hull *h, const solid *other, vec guess);
+/* `guess` is a normal to start from, or zero. Once the distance is sure to be `enough`, this gives only that bound, and
+ * the normal that shows it. */
+contact hull_contact(const hull *h, const solid *other, vec guess, double enough);
 
 /* A plane between the two. A contact's normal will not do for one: across a wide face, its small error costs
  * millimetres of the gap. Where they overlap, it is the plane across which they overlap least. The solid is no plane.
@@ -52,6 +53,23 @@ contact hull_contact_from(const hull *h, const solid *other, simplex *last, doub
 
 /* Of the nearest of a part's hulls. */
 contact part_contact(const part *p, const solid *other, vec guess);
+
+/* Where a search between a part and a solid ended. One for the same two in a pose near by mostly ends there too. */
+typedef struct {
+    vec normal;
+    int hull; /* of the part */
+    simplex simplex;
+} warm_start;
+
+/* For the first search against a solid. `guess` is a normal, or zero. */
+static inline void warm_start_from(warm_start *start, vec guess) {
+    start->normal = guess;
+    start->hull = 0;
+    start->simplex.count = 0;
+}
+
+/* As part_contact. It starts from `last`, and leaves its own end there. */
+contact part_contact_from(const part *p, const solid *other, warm_start *last);
 
 /* The least height of a hull's vertices, along a direction in each lane. */
 lanes hull_lowest(const hull *h, vectors along);

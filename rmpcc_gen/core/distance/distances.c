@@ -124,8 +124,11 @@ static int solid_sample(const arm *a, int index, const shape *s, int used, sampl
     contact found[WIDTH];
     int work = 0;
     used = clamp(used, 1, WIDTH);
+    warm_start last;
+    warm_start_from(&last, (vec){0});
     for (int i = 0; i < used; i++) {
-        found[i] = arm_contact(a, i, index, s, i ? found[i - 1].normal : (vec){0});
+        solid local = arm_facing(a, i, index, s);
+        found[i] = contact_in_base(a, i, index, part_contact_from(&a->model->parts[index], &local, &last));
         work += found[i].work;
     }
     contact_samples(a, index, s, found, used, out);

@@ -42,8 +42,9 @@ static void search_hull(walk *w, const hull *h, const solid *tree, vec guess, ne
             return;
         }
         solid one = element_solid(tree, element);
-        contact found = hull_contact(h, &one, dot(guess, guess) > 0 ? guess : unit(sub(vec_of(h->centre), one.centre)));
-        w->work += found.work;
+        vec start = dot(guess, guess) > 0 ? guess : unit(sub(vec_of(h->centre), one.centre));
+        contact found = hull_contact(h, &one, start, best->contact.distance);
+        w->work += ELEMENT_WORK + found.work;
         guess = found.normal;
         cut_below(w, h, tree, found.normal);
         if (found.distance < best->contact.distance) {

@@ -127,7 +127,8 @@ walls walls_near(const arm arms[BLOCKS], int index, const shape *s, float range,
 
 int wall_samples(const arm arms[BLOCKS], int index, const shape *s, const facet facets[SEARCHED_STAGES],
                  sample out[BLOCKS]) {
-    contact local = {0};
+    warm_start last;
+    warm_start_from(&last, (vec){0});
     int searched = 0;
     int work = 0;
     for (int block = 0; block < BLOCKS; block++) {
@@ -135,10 +136,13 @@ int wall_samples(const arm arms[BLOCKS], int index, const shape *s, const facet 
         contact found[WIDTH];
         int used = lesser(WIDTH, STAGES - block * WIDTH);
         for (int lane = 0; lane < used; lane++) {
-            searched += searched + 1 < SEARCHED_STAGES && block * WIDTH + lane >= SEARCHED[searched + 1];
+            if (searched + 1 < SEARCHED_STAGES && block * WIDTH + lane >= SEARCHED[searched + 1]) {
+                searched++;
+                warm_start_from(&last, last.normal);
+            }
             solid tree = arm_facing(a, lane, index, s);
             solid element = facet_solid(&facets[searched], &tree);
-            local = part_contact(&arms->model->parts[index], &element, local.normal);
+            contact local = part_contact_from(&arms->model->parts[index], &element, &last);
             work += local.work;
             found[lane] = contact_in_base(a, lane, index, local);
         }

@@ -61,7 +61,7 @@
 #define SAMPLE_SPACING 0.06  /* rad over all joints between a stop's samples. Less lets the arm pass nearer */
 #define MOST_STRETCHES 6     /* of those samples. A longer stop has them further apart */
 #define GUARD_HALVINGS 4     /* of the way from a refused command to the verified stop's. More is smoother and slower */
-#define GUARD_BUDGET 5000    /* of work for all of a period's checks against obstacles. Beyond it the arm brakes */
+#define GUARD_BUDGET 5500    /* of work for all of a period's checks against obstacles. Beyond it the arm brakes */
 
 /* Obstacles with a max_speed */
 #define SPEED_WINDOW 0.2      /* s over which one's speed is measured, at most */
