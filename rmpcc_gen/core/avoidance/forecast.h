@@ -28,21 +28,30 @@ void forecast_update(forecast *f, const scene *seen, vec tool, double elapsed, c
  * Returns the work done. */
 int forecast_risk(const mover *m, const arm *a, float wanted, lanes risk[TICKS]);
 
-/* Signed, from a point at `offset` from a shape's centre. A tree counts as its box. */
-INLINE lanes to_shape(const shape *s, vectors offset) {
+/* Along a shape's own axes. A sphere has the base's. */
+INLINE vectors in_shape(const shape *s, vectors a) {
     if (s->kind == RMPCC_SPHERE) {
-        return lengths(offset) - s->radius;
+        return a;
+    }
+    return (vectors){inner(a, spread(s->axes[0])), inner(a, spread(s->axes[1])), inner(a, spread(s->axes[2]))};
+}
+
+/* Signed, from a point in a shape's own frame. A tree counts as its box. */
+INLINE lanes local_to_shape(const shape *s, vectors local) {
+    if (s->kind == RMPCC_SPHERE) {
+        return lengths(local) - s->radius;
     }
     if (s->kind == RMPCC_PLANE) {
-        return inner(offset, spread(s->axes[2]));
+        return local.z;
     }
-    lanes square = {0};
-    lanes deepest = splat(-1e9f);
-    for (int i = 0; i < 3; i++) {
-        lanes beyond = lanes_abs(inner(offset, spread(s->axes[i]))) - s->half[i];
-        lanes outside = lanes_max(beyond, splat(0));
-        square += outside * outside;
-        deepest = lanes_max(deepest, beyond);
-    }
-    return lanes_sqrt(square) + lanes_min(deepest, splat(0)) - s->radius;
+    vectors beyond = {lanes_abs(local.x) - s->half[0], lanes_abs(local.y) - s->half[1],
+                      lanes_abs(local.z) - s->half[2]};
+    vectors outside = {lanes_max(beyond.x, splat(0)), lanes_max(beyond.y, splat(0)), lanes_max(beyond.z, splat(0))};
+    lanes deepest = lanes_max(beyond.x, lanes_max(beyond.y, beyond.z));
+    return lengths(outside) + lanes_min(deepest, splat(0)) - s->radius;
+}
+
+/* Likewise, from a point at `offset` from its centre. */
+INLINE lanes to_shape(const shape *s, vectors offset) {
+    return local_to_shape(s, in_shape(s, offset));
 }

@@ -60,9 +60,11 @@ INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time,
     }
     t->budget -= 1 + p->balls / 4;
     const frame *f = &a->frames[p->joint];
+    vectors origin = in_shape(s, minus(f->origin, centre));
+    vectors axes[3] = {in_shape(s, f->axes[0]), in_shape(s, f->axes[1]), in_shape(s, f->axes[2])};
     for (const ball *one = p->ball; one < p->ball + p->balls; one++) {
-        vectors offset = plus(minus(f->origin, centre), out_of(f->axes, spread(one->centre)));
-        found = lanes_min(found, to_shape(s, offset) - one->radius - p->padding);
+        vectors local = plus(origin, out_of(axes, spread(one->centre)));
+        found = lanes_min(found, local_to_shape(s, local) - (one->radius + p->padding));
     }
     return found;
 }

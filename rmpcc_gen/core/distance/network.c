@@ -25,8 +25,9 @@ INLINE void tile_back(const layer *l, int first, const lanes *in, lanes sums[8])
 
 static void warm(const network *net, network_work *work) {
     unsigned long long bit = 1ull << (net - model_networks) % 64;
-    if (work->cold & bit) {
-        work->cold &= ~bit;
+    bool cold = !((work->used | work->used_before) & bit);
+    work->used |= bit;
+    if (cold) {
         fetch_between(net->code, net->code_end);
         fetch_between(model_weights + net->layers->weights, model_weights + net->layers[net->depth - 1].biases);
     }

@@ -5,7 +5,8 @@
 #include "tuning.h"
 
 typedef struct {
-    unsigned long long cold; /* bit i % 64 is set if network i may have left the caches */
+    /* A bit for each network that has run in this step, and in one just before. The others' memory is read ahead. */
+    unsigned long long used, used_before;
     lanes slopes[MOST_LAYERS][MOST_WIDTH];
     lanes front[MOST_WIDTH], back[MOST_WIDTH];
 } network_work;

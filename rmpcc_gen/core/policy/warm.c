@@ -10,7 +10,9 @@ extern const char usual_constants_first[], usual_constants_last[];
 void policy_warm(policy *c, double now) {
     bool paused = now - c->last_step > PAUSE;
     c->last_step = now;
-    c->barriers.work.cold = paused ? ~0ull : 0;
+    network_work *networks = &c->barriers.work;
+    networks->used_before = paused ? 0 : networks->used;
+    networks->used = 0;
     if (!paused) {
         return;
     }

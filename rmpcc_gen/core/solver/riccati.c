@@ -3,6 +3,7 @@
 #include <string.h>
 
 #define STATES (2 * SPAN)
+#define TOGETHER (DOUBLES / 2) /* rows whose sums fill the registers, so that no addition waits for another */
 
 typedef doubles block __attribute__((may_alias)); /* a part of a row */
 #define BLOCKS_OF(array) ((block *)(array))
@@ -55,28 +56,44 @@ static void add_cost(const qp_stage *s, bool has_input, double whole[SIZE][SIZE]
     }
 }
 
+/* Add the products of `count` pairs of rows to TOGETHER rows of the Hessian, from `first` on. */
+static void add_products(const double *const rows[], double pulled[][SIZE], int count, int first,
+                         double whole[SIZE][SIZE]) {
+    doubles sums[TOGETHER][SIZE / DOUBLES];
+    UNROLLED_FOR (int i = 0; i < TOGETHER; i++) {
+        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+            sums[i][j] = BLOCKS_OF(whole[first + i])[j];
+        }
+    }
+    for (int r = 0; r < count; r++) {
+        UNROLLED_FOR (int i = 0; i < TOGETHER; i++) {
+            UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+                sums[i][j] += pulled[r][first + i] * BLOCKS_OF(rows[r])[j];
+            }
+        }
+    }
+    UNROLLED_FOR (int i = 0; i < TOGETHER; i++) {
+        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+            BLOCKS_OF(whole[first + i])[j] = sums[i][j];
+        }
+    }
+}
+
 static void add_rows(const qp_stage *s, const qp_work *w, double whole[SIZE][SIZE]) {
-    int pulling[ROWS];
+    const double *rows[ROWS];
+    double pulled[ROWS][SIZE] WHOLE_LINES;
     int count = 0;
     for (int r = 0; r < ROWS; r++) {
         if (w->pull[r] > 0) {
-            pulling[count++] = r;
+            rows[count] = s->rows[r];
+            UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
+                BLOCKS_OF(pulled[count])[j] = w->pull[r] * BLOCKS_OF(s->rows[r])[j];
+            }
+            count++;
         }
     }
-    for (int i = 0; i < SIZE && count; i++) {
-        doubles sum[SIZE / DOUBLES];
-        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
-            sum[j] = BLOCKS_OF(whole[i])[j];
-        }
-        for (const int *r = pulling; r < pulling + count; r++) {
-            double scaled = w->pull[*r] * s->rows[*r][i];
-            UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
-                sum[j] += scaled * BLOCKS_OF(s->rows[*r])[j];
-            }
-        }
-        UNROLLED_FOR (int j = 0; j < SIZE / DOUBLES; j++) {
-            BLOCKS_OF(whole[i])[j] = sum[j];
-        }
+    for (int first = 0; first < SIZE && count; first += TOGETHER) {
+        add_products(rows, pulled, count, first, whole);
     }
     for (int i = 0; i < SPAN; i++) {
         const double *pull = w->pull + GENERAL + i;
