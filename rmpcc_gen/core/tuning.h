@@ -201,6 +201,8 @@
 #define QP_ITERATION_WORK (45 * STAGES)
 #define SEPARATION_SHARE 0.1  /* beyond which the speed beside a person is worked out from bounds, and is less */
 #define ESCAPE_SHARE 0.4      /* beyond which the search for a refuge makes no more tries */
+#define AFFORDING_TIME 3.0    /* s in which an arm that has run out of budget regains its whole speed */
+#define LEAST_AFFORDABLE 0.1  /* the share of its speed below which going slower saves little work */
 #define LOOK_AHEAD_WORK 40000 /* for each second */
 #define POSTURE_WORK 60       /* of predicting the postures in a block of its cells */
 #define MOST_THREATS 16       /* that the search for a refuge considers: the nearest, or the soonest to be so */

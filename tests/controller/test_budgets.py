@@ -39,6 +39,7 @@ def test_a_crowd_that_appears_stops_the_arm_until_it_has_gone(load):
     assert ARM.clearance(during[:60:10], lambda t: crowd) > 0
     after, steps = drive(controller, during[-1], 6)
     assert steps[-1].status == "arrived"
+    assert max(step.v_s for step in steps) > 0.18
     assert ARM.within_limits(np.vstack([before, during[1:], after[1:]]))
 
 

@@ -71,6 +71,18 @@ def test_the_hand_goes_into_a_hollow_and_stops_at_its_bottom(load, kind):
 
 
 @pytest.mark.parametrize("kind", ["mesh", "cloud"])
+def test_a_hollow_that_takes_more_than_the_budget_at_speed_is_entered_more_slowly(load, kind):
+    tube = trimesh.creation.annulus(0.125, 0.135, 0.1, sections=128).apply_translation((TOOL[0], 0, FLOOR - 0.06))
+    whole = trimesh.util.concatenate([tube, plate(0.11)])
+    cup = [mesh_of(whole) if kind == "mesh" else PointCloud(sampled(whole, 500_000))]
+    rows, steps = follow(load, (0, 0, -0.15), cup, speed=0.3, seconds=3, until=None)
+    assert 1 <= sum(step.crowded for step in steps) <= 4
+    assert any(step.cause.startswith("crowded") and step.a_s > 0 and step.v_s > 0.02 for step in steps)
+    assert TOOL[2] - ARM.tool(rows[-1])[0][0, 2] > 0.09
+    assert ARM.clearance(rows[::10], lambda t: cup) > 0.01
+
+
+@pytest.mark.parametrize("kind", ["mesh", "cloud"])
 def test_the_hand_rests_in_a_groove_without_rocking(load, kind):
     sides = [slab((TOOL[0], side * 0.1, FLOOR - 0.07), (0.2, 0.4, 0.004), side * 0.7) for side in (-1, 1)]
     groove = mesh_of(*sides) if kind == "mesh" else PointCloud(sampled(trimesh.util.concatenate(sides), 50_000))

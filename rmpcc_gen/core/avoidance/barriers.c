@@ -263,6 +263,10 @@ static float least_row(const barriers *b, const barrier *one) {
     return least(found);
 }
 
+int barriers_granted(const barriers *b) {
+    return STEP_BUDGET - OBSTACLE_WORK * b->scene->count - MARKED_WORK * b->scene->marked;
+}
+
 void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const parameters *p) {
     double times[STAGES] = {0};
     for (int k = 1; k < STAGES; k++) {
@@ -281,7 +285,7 @@ void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const p
         capsules_place(&b->capsules[block], a);
         jacobian_of(&b->jacobians[block], a, free_axis);
     }
-    b->budget = STEP_BUDGET - OBSTACLE_WORK * b->scene->count - MARKED_WORK * b->scene->marked;
+    b->budget = barriers_granted(b);
     test_trajectory(b, plan, plan);
 }
 

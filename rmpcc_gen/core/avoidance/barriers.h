@@ -88,6 +88,9 @@ INLINE lanes softened(lanes h) {
 /* The distance that a barrier keeps, at the stages of one block. */
 lanes barriers_clearance(const barriers *b, int obstacle, int subject, int block);
 
+/* The budget with which a step begins: what is not set aside for the obstacles. */
+int barriers_granted(const barriers *b);
+
 /* Put the arm along the plan, and start the period's budget. */
 void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const parameters *p);
 

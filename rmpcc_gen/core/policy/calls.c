@@ -71,6 +71,7 @@ void policy_reset(policy *c, const double *dq_before) {
     c->v_s = dq_before ? c->v_s * share_of(c->guard->joints.dq, dq_before) : 0;
     c->elapsed = 0;
     c->crowded_for = 0;
+    c->affordable = 1;
     c->stopped_for = 0;
     memcpy(c->last_dq, c->guard->joints.dq, sizeof c->last_dq);
     if (dq_before) {

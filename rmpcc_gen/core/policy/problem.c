@@ -41,6 +41,10 @@ static void look_ahead(policy *c, double elapsed) {
     c->barriers.budget -= lookahead_update(&c->lookahead, &o, elapsed);
 }
 
+static double limit_to(const policy *c, double share) {
+    return share < 1 ? share * speed_asked(c->target.points, c->speed.override, c->settings) : INFINITY;
+}
+
 static void write_speed(policy *c) {
     speed_plan *sp = &c->speed;
     const queue *q = &c->queue;
@@ -49,8 +53,8 @@ static void write_speed(policy *c) {
     double share = tolerated_share(c);
     sp->limits[BY_SINGULAR_START] = leaving_singularity ? q->segments[1].path.given.speed * sp->override : INFINITY;
     sp->limits[BY_OFFSET] = off_path ? 0 : INFINITY;
-    sp->limits[BY_TOLERANCE] = share < 1 ? share * speed_asked(c->target.points, sp->override, c->settings) : INFINITY;
-    sp->limits[BY_CROWDING] = c->crowded_for > 0 ? 0 : INFINITY;
+    sp->limits[BY_TOLERANCE] = limit_to(c, share);
+    sp->limits[BY_CROWDING] = limit_to(c, policy_crowding_share(c));
     sp->limits[BY_ENVELOPE] = PLANNED_SPEED * c->allowance.envelope_speed;
     sp->limits[BY_SEPARATION] = c->allowance.separation.speed;
     sp->manoeuvre = c->lookahead.manoeuvre;

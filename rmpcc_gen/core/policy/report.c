@@ -35,6 +35,8 @@ void report_step(const policy *c, objection refusal, rmpcc_result *result) {
         result->cause = RMPCC_ESCAPE;
     } else if (!result->cause && c->speed.binding == BY_LOOK_AHEAD) {
         objection_report((objection){RMPCC_CROSSING, {c->lookahead.obstacle}}, result);
+    } else if (!result->cause && c->speed.binding == BY_CROWDING) {
+        result->cause = RMPCC_CROWDED;
     } else if (!result->cause && c->speed.override == 0) {
         result->cause = RMPCC_PAUSED;
     } else if (!result->cause && c->modes.leg == ON_PATH && at_tolerance) {

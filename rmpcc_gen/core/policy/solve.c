@@ -172,6 +172,20 @@ bool policy_braking_is_safer(const policy *c) {
     return c->barriers.overflowed || barriers_breach(&c->barriers, braked) + LEFT_OUT_BREACH < solved;
 }
 
+/* The faster the arm, the further round it the search for barriers must look, and the more of them bind. So an arm that
+ * has run out of budget goes on at half the speed, and speeds up again only while half the budget is left over. */
+static void update_affordable_speed(policy *c) {
+    const barriers *b = &c->barriers;
+    if (c->crowded_for > 0) {
+        return;
+    }
+    if (b->overflowed) {
+        c->affordable = greater(c->affordable / 2, LEAST_AFFORDABLE);
+    } else if (b->budget > barriers_granted(b) / 2) {
+        c->affordable = lesser(c->affordable + c->settings->period / AFFORDING_TIME, 1);
+    }
+}
+
 bool policy_solve(policy *c, rmpcc_result *result) {
     double accelerations[JOINTS];
     allowance_accelerations(c->guard, c->barriers.arms, accelerations);
@@ -193,6 +207,7 @@ bool policy_solve(policy *c, rmpcc_result *result) {
     if (made == OVER_BUDGET) {
         give_up(c);
     }
+    update_affordable_speed(c);
     if (made != FAILED) {
         c->crowded_for = result->crowded ? RESTART_WAIT : c->crowded_for - c->settings->period;
     }

@@ -34,14 +34,15 @@ struct policy {
     long long job;             /* the number in the envelope of the one in force */
     long long reported_job;    /* and of the one that the last result was about */
     double s, v_s;
-    double left_at;         /* s when the tool was last on the path */
-    double home[JOINTS];    /* the posture that the arm started in */
-    double force;           /* of the rows in the last solution, for each UNIT_STEP of the horizon */
-    double elapsed;         /* since the last solution */
-    double running;         /* since the last reset */
-    double crowded_for;     /* seconds more without progress */
-    double stopped_for;     /* and for which a tool that the guard has stopped for a person counts as held back */
-    double last_step;       /* by the clock */
+    double left_at;      /* s when the tool was last on the path */
+    double home[JOINTS]; /* the posture that the arm started in */
+    double force;        /* of the rows in the last solution, for each UNIT_STEP of the horizon */
+    double elapsed;      /* since the last solution */
+    double running;      /* since the last reset */
+    double crowded_for;  /* seconds more without progress */
+    double affordable;   /* the share of its speed at which the search for barriers fits the budget */
+    double stopped_for;  /* seconds more for which a tool that the guard has stopped for a person counts as held back */
+    double last_step;    /* by the clock */
     double last_dq[JOINTS]; /* the command before this period's */
     bool has_path;          /* if not, the job is to hold the tool's pose */
     bool braking;           /* it proposes to brake, in place of the solution */
@@ -55,6 +56,11 @@ static inline const rmpcc_path *policy_job(const policy *c) {
 /* There is no path, or it is paused. */
 static inline bool policy_idle(const policy *c) {
     return !c->has_path || c->speed.override == 0;
+}
+
+/* The share of its speed that the obstacles round the arm leave it. */
+static inline double policy_crowding_share(const policy *c) {
+    return c->crowded_for > 0 ? 0 : c->affordable;
 }
 
 void policy_forget_plan(policy *c);

@@ -145,7 +145,7 @@ static void pursue(policy *c) {
     st->goal = filter_predict(&st->filter, c->guard->envelope.clock, c->settings->delay);
     confine(&st->goal, &policy_job(c)->envelope.workspace);
     stream_limits most = limits_of(c);
-    double share = c->crowded_for > 0 ? 0 : lesser(c->speed.override, 1);
+    double share = policy_crowding_share(c) * lesser(c->speed.override, 1);
     most.speed[POSITION] = lesser(share * most.speed[POSITION], c->allowance.path_speed);
     most.speed[ORIENTATION] = lesser(share * most.speed[ORIENTATION], c->allowance.path_speed / TURN_LENGTH);
     vec wanted[2];
@@ -205,11 +205,12 @@ static void write_no_speed(speed_plan *sp, parameters *p) {
 void streaming_write_speed(policy *c, double share) {
     streaming *st = &c->stream;
     speed_plan *sp = &c->speed;
-    bool stopped = sp->limits[BY_OFFSET] == 0 || sp->limits[BY_CROWDING] == 0 || c->allowance.path_speed == 0;
+    bool stopped = sp->limits[BY_OFFSET] == 0 || c->allowance.path_speed == 0;
     if (c->streaming == TARGETS) {
         write_no_speed(sp, c->parameters);
     } else {
-        schedule_limits most = {since_call(c), stopped ? 0 : share, c->allowance.path_speed};
+        schedule_limits most = {since_call(c), stopped ? 0 : lesser(share, policy_crowding_share(c)),
+                                c->allowance.path_speed};
         schedule_write(&st->schedule, most, sp, &c->plan, c->parameters);
     }
     sp->wanted = greater(st->speed, CUSP_SPEED);
