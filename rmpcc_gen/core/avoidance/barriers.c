@@ -35,8 +35,7 @@ lanes barriers_clearance(const barriers *b, int obstacle, int subject, int block
         return splat(pair_clearance(model, &model->pairs[subject], set));
     }
     const shape *s = &b->scene->obstacles[obstacle].expected;
-    lanes doubt = s->doubt * (1 + (float)set->margins_growth * b->arms[block].time);
-    return part_clearance(model, subject, s, set) + doubt;
+    return part_clearance(model, subject, s, set) + barriers_doubt(b, s, block);
 }
 
 /* What does not fit is not dropped: the step is then crowded, and the arm brakes. */

@@ -88,6 +88,11 @@ INLINE lanes softened(lanes h) {
 /* The distance that a barrier keeps, at the stages of one block. */
 lanes barriers_clearance(const barriers *b, int obstacle, int subject, int block);
 
+/* How far an obstacle may be from where it is expected, at each stage of a block. */
+static inline lanes barriers_doubt(const barriers *b, const shape *s, int block) {
+    return s->doubt * (1 + (float)b->settings->margins_growth * b->arms[block].time);
+}
+
 /* The budget with which a step begins: what is not set aside for the obstacles. */
 int barriers_granted(const barriers *b);
 

@@ -13,7 +13,7 @@ static double distance_at(const barriers *b, const barrier *one, int k) {
         distance += at->gradient[j][k % WIDTH] * b->shift[k / WIDTH][j][k % WIDTH];
     }
     const shape *s = &b->scene->obstacles[one->obstacle].expected;
-    double doubt = s->doubt * (1 + b->settings->margins_growth * time_at(b, k));
+    double doubt = barriers_doubt(b, s, k / WIDTH)[k % WIDTH];
     return distance - s->radius - doubt - b->model->parts[one->subject].padding;
 }
 
