@@ -11,10 +11,10 @@
 #include <numpy/arrayobject.h>
 #include <stdbool.h>
 
-#define POSE 7       /* a position, and a quaternion */
+#define POSE 7        /* a position, and a quaternion */
 #define CACHE_LINE 64 /* bytes */
-#define READ_AHEAD 8 /* obstacles */
-#define KEPT_STEPS 2 /* a loop mostly holds the last one while it asks for the next */
+#define READ_AHEAD 8  /* obstacles */
+#define KEPT_STEPS 2  /* a loop mostly holds the last one while it asks for the next */
 
 typedef void step_function(void *controller, const double *q, const void *obstacles, int count, void *result);
 typedef void pose_function(const void *controller, const double *q, double *position, double *orientation);
