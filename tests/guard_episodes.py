@@ -272,6 +272,14 @@ def _joint_faults(episode, promised):
         yield "a command changed too fast"
 
 
+def _angles_from_arc(turns, spin):
+    """From the rotations up to the vector `spin`. The nearest is a turn's twist about that, or else an end."""
+    length, quaternions = np.linalg.norm(spin) + 1e-18, turns.as_quat(canonical=True)
+    twists = 2 * np.arctan2(quaternions[:, :3] @ spin / length, quaternions[:, 3])
+    shares = (twists / length).clip(0, 1), np.zeros(len(turns)), np.ones(len(turns))
+    return np.min([(turns * Rotation.from_rotvec(-np.outer(each, spin))).magnitude() for each in shares], axis=0)
+
+
 def _tool_errors(episode, tools):
     """Its distance and angle from all that it was told to follow. Each lead-in of a straight job is on its line."""
     offsets = tools[:, :3, 3] - episode.origin
@@ -282,8 +290,7 @@ def _tool_errors(episode, tools):
         spline = episode.path.spline()
         distances = KDTree(spline.poses(np.linspace(0, spline.lap, 4000))[0]).query(tools[:, :3, 3])[0] - 2e-5
     turns = Rotation.from_matrix(tools[:, :3, :3]) * episode.turn.inv()
-    along = (turns.as_rotvec() @ episode.spin / (episode.spin @ episode.spin + 1e-18)).clip(0, 1)
-    return distances, (turns * Rotation.from_rotvec(-np.outer(along, episode.spin))).magnitude()
+    return distances, _angles_from_arc(turns, episode.spin)
 
 
 def _envelope_faults(episode, poses, reached):

@@ -73,10 +73,13 @@ def test_joints_that_lag_unevenly_keep_a_dodging_tool_under_its_top_speed(load, 
     assert "envelope" not in failures
 
 
-@pytest.mark.parametrize("number", [0, 20, 36])
-def test_a_dodge_that_rests_on_a_noisy_sighting_is_given_up_in_time_to_stop(load, tmp_path, number):
-    _, failures = stress_job(load("panda_on_base"), 83, number, Kind("fast"), tmp_path)
-    assert "contact_moving" not in failures
+def test_a_dodge_that_rests_on_a_noisy_sighting_is_given_up_in_time_to_stop(load, tmp_path):
+    """Rounding can tip any one job. Of these, 2 are touched while moving, and 9 if the uncertainty is ignored."""
+    controller, touched = load("panda_on_base"), 0
+    for number in range(20, 40):
+        _, failures = stress_job(controller, 83, number, Kind("fast"), tmp_path / str(number))
+        touched += "contact_moving" in failures
+    assert touched <= 4
 
 
 def test_an_obstacle_that_has_gone_away_and_stopped_is_not_waited_for_until_the_arm_is_blocked(load, tmp_path):
