@@ -176,6 +176,7 @@
 #define MOVING_ROOM 0.06f           /* m wanted beyond that from what moves */
 #define STANDING_ROOM 0.1f          /* and from what stands, since it may set off */
 #define STANDING_WEIGHT 0.1f        /* of that */
+#define SELF_ROOM 0.05f             /* m wanted from the arm itself, whose barriers would slow it on its way */
 #define MANIPULABILITY_LENGTH 0.04f /* m that the least manipulability counts as */
 #define MARGIN_WEIGHT 16.f          /* of a margin itself, since the barriers will not let the arm through one */
 #define PREDICTION_TIME 0.6         /* s over which a prediction loses its weight */

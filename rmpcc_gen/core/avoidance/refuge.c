@@ -101,7 +101,7 @@ static lanes own_risk(const arm *a, barriers *b) {
         risk = shortfall(manipulability * (float)(MANIPULABILITY_LENGTH / set->margins_singularity),
                          MANIPULABILITY_LENGTH);
     }
-    float wanted = set->margins_self_collision + BALL_ERROR;
+    float wanted = set->margins_self_collision + SELF_ROOM;
     for (const pair *p = a->model->pairs; p < a->model->pairs + a->model->pair_count; p++) {
         if (p->close || (p->a >= 0 && least(parts_sphere_bound(a, p->a, p->b)) > wanted)) {
             continue;
