@@ -159,7 +159,8 @@
 /* During an escape */
 #define ESCAPE_POSTURE_WEIGHT 20.0
 #define ESCAPE_INERTIA 10.0     /* a factor on the weight of the joints' acceleration */
-#define ESCAPE_MOVING_GAIN 25.f /* 1/s added to a moving obstacle's gain outside its margin, to brake later */
+#define ESCAPE_ROW_WEIGHT 2e-3  /* a factor on moving obstacles' rows, or they turn the arm off its way */
+#define ESCAPE_MOVING_GAIN 25.f /* 1/s added to their gain outside the margin, since the search looks further ahead */
 #define TIGHTEST_ESCAPE -0.02   /* m of room by the balls, below which the guard stops the arm */
 
 /* The search for a refuge */
@@ -176,11 +177,13 @@
 #define MOVING_ROOM 0.06f           /* m wanted beyond that from what moves */
 #define STANDING_ROOM 0.1f          /* and from what stands, since it may set off */
 #define STANDING_WEIGHT 0.1f        /* of that */
-#define SELF_ROOM 0.05f             /* m wanted from the arm itself, whose barriers would slow it on its way */
+#define SELF_ROOM 0.05f             /* m wanted from the arm itself */
 #define MANIPULABILITY_LENGTH 0.04f /* m that the least manipulability counts as */
+#define WANTED_MANIPULABILITY 1.1f  /* as a multiple of the least */
 #define MARGIN_WEIGHT 16.f          /* of a margin itself, since the barriers will not let the arm through one */
 #define PREDICTION_TIME 0.6         /* s over which a prediction loses its weight */
 #define REFUGE_EFFORT 0.9           /* the share of the allowed acceleration that is counted on */
+#define JOINT_RESPONSE 0.02         /* s in which a joint takes up a speed */
 #define JOINT_SETTLING 0.15         /* s in which it closes the last of its way */
 
 /* Meshes, clouds, and margins of an obstacle's own */

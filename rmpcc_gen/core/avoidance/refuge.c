@@ -36,6 +36,7 @@ void refuge_choose_threats(barriers *b) {
 }
 
 void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, state *x) {
+    double share = dt / (dt + JOINT_RESPONSE);
     for (int j = 0; j < JOINTS; j++) {
         double acceleration = REFUGE_EFFORT * set->limits_acceleration * model_acceleration[j];
         double most = acceleration * dt;
@@ -43,7 +44,7 @@ void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, sta
         double tail = acceleration * (JOINT_SETTLING + dt / 2);
         double speed = lesser(to->speed_share[j] * set->limits_velocity * model_velocity[j],
                               sqrt(2 * acceleration * fabs(way) + tail * tail) - tail);
-        double change = clamp(copysign(speed, way) - x->dq[j], -most, most);
+        double change = clamp(share * (copysign(speed, way) - x->dq[j]), -most, most);
         x->q[j] += dt * (x->dq[j] + change / 2);
         x->dq[j] += change;
     }
@@ -99,7 +100,7 @@ static lanes own_risk(const arm *a, barriers *b) {
     lanes risk = {0};
     if (set->margins_singularity > 0) {
         risk = shortfall(manipulability * (float)(MANIPULABILITY_LENGTH / set->margins_singularity),
-                         MANIPULABILITY_LENGTH);
+                         WANTED_MANIPULABILITY * MANIPULABILITY_LENGTH);
     }
     float wanted = set->margins_self_collision + SELF_ROOM;
     for (const pair *p = a->model->pairs; p < a->model->pairs + a->model->pair_count; p++) {

@@ -7,8 +7,8 @@
  * weight is less the more the plan breaks its row, which bounds its force. */
 static double moving_weight(const policy *c, int slot) {
     const barrier *one = &c->barriers.found[c->barriers.slots[slot].barrier];
-    double most = STRONGEST_PUSH / (c->settings->weights_barrier * greater(-one->urgency, 1e-9));
-    return lesser(c->settings->weights_moving_obstacle, most);
+    double weight = c->settings->weights_moving_obstacle * (c->modes.danger == ESCAPING ? ESCAPE_ROW_WEIGHT : 1);
+    return lesser(weight, STRONGEST_PUSH / (c->settings->weights_barrier * greater(-one->urgency, 1e-9)));
 }
 
 static void weigh_rows(policy *c) {
