@@ -45,8 +45,8 @@ def terms(problem: Problem) -> Terms:
     gradient, hessian = _cost(problem, variables, has_input)
     slopes = ca.jacobian(rows, variables).T
     values = ca.vertcat(gradient, *hessian.nonzeros(), rows, *slopes.nonzeros(), *_dynamics(problem))
-    for planned in (stage.q_bar, stage.parameters["distance_at"]):  # the terms are only ever taken at the plan
-        values = ca.substitute(values, planned, stage.q)
+    for nominal in (stage.q_bar, stage.parameters["distance_at"]):  # the terms are only taken there
+        values = ca.substitute(values, nominal, stage.q)
     inputs = {"variables": variables, "parameters": stage.p, "has_input": has_input}
     code = emit.function("model_terms", inputs, {"terms": values}, "doubles")
     return Terms(code, list(zip(*hessian.sparsity().get_triplet(), strict=True)), slopes.row(), slopes.colind())

@@ -10,7 +10,7 @@
 #define MOST_QUEUED (MOST_COURSES - 2) /* the envelope also has the job in force, and for a moment the one before */
 
 rmpcc *controller_create(void) {
-    rmpcc *c = block_create(sizeof *c);
+    rmpcc *c = aligned_create(sizeof *c);
     if (!c) {
         return NULL;
     }
@@ -18,7 +18,7 @@ rmpcc *controller_create(void) {
     guard_create(&c->guard, &c->settings);
     c->policy = policy_create(&c->guard);
     if (!c->policy) {
-        block_destroy(c);
+        aligned_destroy(c);
         return NULL;
     }
     policy_equip(c->policy);
@@ -33,7 +33,7 @@ void rmpcc_destroy(rmpcc *c) {
     }
     policy_destroy(c->policy);
     free(c->job_table);
-    block_destroy(c);
+    aligned_destroy(c);
 }
 
 const rmpcc_settings *rmpcc_get_settings(const rmpcc *c) {

@@ -11,10 +11,10 @@
 #include <numpy/arrayobject.h>
 #include <stdbool.h>
 
-#define POSE 7        /* a position, and a quaternion */
-#define CACHE_LINE 64 /* bytes */
-#define READ_AHEAD 8  /* obstacles */
-#define KEPT_STEPS 2  /* a loop mostly holds the last one while it asks for the next */
+#define POSE 7         /* a position, and a quaternion */
+#define CACHE_LINE 64  /* bytes */
+#define READ_AHEAD 8   /* obstacles */
+#define CACHED_STEPS 2 /* a loop mostly holds the last one while it asks for the next */
 
 typedef void step_function(void *controller, const double *q, const void *obstacles, int count, void *result);
 typedef void pose_function(const void *controller, const double *q, double *position, double *orientation);
@@ -38,9 +38,9 @@ typedef struct {
     PyObject *said_words; /* for it */
     PyObject *describe;   /* gives the words for a cause */
     PyTypeObject *step_type;
-    PyObject *steps[KEPT_STEPS]; /* the last ones that were returned */
-    int oldest;                  /* of those */
-    PyObject *arguments;         /* of the constructor, which hold what is borrowed here */
+    PyObject *steps[CACHED_STEPS]; /* the last ones that were returned */
+    int oldest;                    /* of those */
+    PyObject *arguments;           /* of the constructor, which hold what is borrowed here */
     field fields[];
 } binding;
 
@@ -210,7 +210,7 @@ static PyObject *value_of(binding *b, const field *f, const char *result, const 
  * and making another is slow, mostly in NumPy. */
 static PyObject *step_to_fill(binding *b) {
     PyObject **kept = &b->steps[b->oldest];
-    b->oldest = (b->oldest + 1) % KEPT_STEPS;
+    b->oldest = (b->oldest + 1) % CACHED_STEPS;
     if (!is_spare(*kept)) {
         Py_XSETREF(*kept, b->step_type->tp_alloc(b->step_type, Py_SIZE(b)));
     }
@@ -296,7 +296,7 @@ static PyObject *create(PyTypeObject *type, PyObject *arguments, PyObject *keywo
 static void destroy(PyObject *self) {
     binding *b = (binding *)self;
     PyMem_Free(b->obstacles);
-    for (int i = 0; i < KEPT_STEPS; i++) {
+    for (int i = 0; i < CACHED_STEPS; i++) {
         Py_XDECREF(b->steps[i]);
     }
     Py_XDECREF(b->said_name);

@@ -68,7 +68,8 @@ typedef struct {
     long long rows;
 } rmpcc_table;
 
-/* One lap of a path, as `rmpcc export` writes it. The tables are read in place: keep them until the next path. */
+/* One lap of a path, as `rmpcc export` writes it. The tables are read in place, so keep them until a result is
+ * about a later path. */
 typedef struct {
     const double *table; /* rows x RMPCC_PATH_COLUMNS */
     long long rows;

@@ -1,5 +1,6 @@
 /* Every tuned number of the policy that is not a key of the config, with its unit and what it trades.
- * Tolerances that only concern rounding stay beside their algorithms. */
+ * Those of streams are in stream/constants.h. Those of the planner, and tolerances that only concern rounding, stay
+ * beside their algorithms. */
 #pragma once
 
 #include "distance/constants.h"
@@ -23,9 +24,9 @@
 #define STRONGEST_PUSH 15.0          /* of a moving obstacle's row. More avoids more, and leaves the path further */
 
 /* When a dodge is given up, and the arm stops before a moving obstacle */
-#define DODGING_WAY 0.29        /* m of the obstacle's travel for which the plan must look set to keep clear of it */
-#define DODGING_FORESIGHT 0.4   /* s beyond the horizon that this may be, at most */
-#define DODGING_CLEARANCE 0.003 /* m that the plan must keep */
+#define DODGING_WAY 0.29      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
+#define DODGING_FORESIGHT 0.4 /* s beyond the horizon that this may be, at most */
+#define DODGING_CLEARANCE 0.003 /* m that the solution must keep */
 #define DODGING_DRIFT 0.06      /* m more for each second beyond the horizon */
 #define DODGING_SHARE 0.9       /* of the obstacle's margin that is asked at most, since the barriers keep no more */
 
@@ -62,7 +63,7 @@
 #define TICK 0.2f             /* s for each row of its map */
 #define CELL_LENGTH 0.02      /* m for each column, or more in a fast job */
 #define ROUND_TIME 0.1        /* s from one forecast to the next, at least */
-#define MOST_MOVERS 8         /* that a forecast has: the nearest, or the soonest to be so */
+#define MOST_MOVERS 8         /* obstacles that a forecast has: the nearest, or the soonest to be so */
 #define FORECAST_TIME 2.5     /* s in which a forecast loses 63% of its weight */
 #define WANTED_GAP 0.06f      /* m beyond an obstacle's margin. More is touched less, and waits more */
 #define TOUCHING_COST 20.0    /* of a second at the margin */
@@ -101,9 +102,8 @@
 #define RESUMED_OFFSET 5e-5 /* m from where it was interrupted, at which it goes on */
 
 /* The tolerance */
-#define PLANNED_TOLERANCE 0.88 /* the share of the tolerance that the weights hold the plan to */
+#define PLANNED_TOLERANCE 0.88 /* the share of the tolerance that the weights hold the solution to */
 #define SLOWING_BAND 0.08      /* the last share of the tolerance, in which the speed goes to zero */
-#define DISPLACED_SHARE 1.2    /* of the tolerance, from which the tool counts as pushed out of it */
 #define RECEDING_SPEED 0.005   /* m/s from which it counts as being pushed further */
 #define STIFFENING_RATE 40.0   /* 1/s at which a weight rises while its error is too large. More can ring */
 #define STRONGEST_PULL 0.05    /* m: the path pulls at most as a plain weight does on this error */
@@ -131,7 +131,7 @@
 #define ARRIVED_ANGLE 0.005     /* rad from it */
 
 /* The collision barriers */
-#define SCREENING_HEADROOM 0.05f /* m/s by which the solution may differ from the plan without a second solve */
+#define SCREENING_HEADROOM 0.05f /* m/s by which the solution may differ from the nominal without a second solve */
 #define STEEPEST_GRADIENT 1.25f  /* of a network; the true distance has 1 */
 #define UNDER_ESTIMATE (WHOLE_ARM_NETWORKS ? 0.1f : 0.016f) /* m that a network may read below a bounding box */
 #define ROW_EFFORT 10.f   /* rad/s that a row may ask for each m/rad of its gradient, so a link by an axis is spared */
@@ -144,6 +144,7 @@
 
 /* When to escape */
 #define ESCAPE_DELAY 0.25     /* s for which the arm must be able to put off leaving, to stay on the path */
+#define DISPLACED_SHARE 1.2   /* of the tolerance, from which a tool that is pushed aside leaves at once */
 #define SHORT_ROOM 0.04       /* m of room on the way to the refuge, below which the elbow moves towards it */
 #define LEANING_WEIGHT 0.15   /* on the refuge's posture, with no room left */
 #define ESCAPE_RANGE 0.22     /* m from an obstacle. What is further off may yet stop or turn */
@@ -157,9 +158,9 @@
 #define REFUGE_RADIUS 0.06    /* rad within which the arm is in its refuge */
 
 /* During an escape */
-#define ESCAPE_POSTURE_WEIGHT 20.0
-#define ESCAPE_INERTIA 10.0     /* a factor on the weight of the joints' acceleration */
-#define ESCAPE_ROW_WEIGHT 2e-3  /* a factor on moving obstacles' rows, or they turn the arm off its way */
+#define ESCAPE_POSTURE_WEIGHT 20.0 /* on the way to the refuge, in place of all weights on the path */
+#define ESCAPE_INERTIA 10.0        /* a factor on the weight of the joints' acceleration */
+#define ESCAPE_ROW_WEIGHT 2e-3     /* a factor on moving obstacles' rows, or they turn the arm off its way */
 #define ESCAPE_MOVING_GAIN 25.f /* 1/s added to their gain outside the margin, since the search looks further ahead */
 #define TIGHTEST_ESCAPE -0.02   /* m of room by the balls, below which the guard stops the arm */
 
@@ -196,16 +197,16 @@
 
 /* Work, in units of about one leaf of a tree. It is counted and not timed, so that a run repeats exactly */
 #define STEP_BUDGET (1900 * (STAGES > 10 ? STAGES : 10)) /* for all before the guard. Beyond it the arm brakes */
-#define OBSTACLE_WORK 15 /* set aside for each obstacle: to take it in, and for its share of the guard */
-#define MARKED_WORK 1    /* more, for one that has a `max_speed` */
-#define QP_ITERATION_WORK (45 * STAGES)
-#define SEPARATION_SHARE 0.1  /* beyond which the speed beside a person is worked out from bounds, and is less */
-#define ESCAPE_SHARE 0.4      /* beyond which the search for a refuge makes no more tries */
+#define OBSTACLE_WORK 15                /* set aside for each obstacle: to take it in, and for its share of the guard */
+#define MARKED_WORK 1                   /* more, for one that has a `max_speed` */
+#define QP_ITERATION_WORK (45 * STAGES) /* of one iteration of the QP, in a crowd */
+#define SEPARATION_SHARE 0.1  /* of the budget, beyond which the speed beside a person is worked out from bounds */
+#define ESCAPE_SHARE 0.4      /* of the budget, beyond which the search for a refuge makes no more tries */
 #define AFFORDING_TIME 3.0    /* s in which an arm that has run out of budget regains its whole speed */
 #define LEAST_AFFORDABLE 0.1  /* the share of its speed below which going slower saves little work */
-#define LOOK_AHEAD_WORK 40000 /* for each second */
+#define LOOK_AHEAD_WORK 40000 /* that the look-ahead may take in a second */
 #define POSTURE_WORK 60       /* of predicting the postures in a block of its cells */
-#define MOST_THREATS 16       /* that the search for a refuge considers: the nearest, or the soonest to be so */
-#define THREAT_TIME 1.0f      /* s of an obstacle's travel that count towards that */
-#define BARRIER_WORK 5        /* of a barrier's rows, for one block */
-#define NETWORK_WORK 20       /* of a part's network, for one block of stages */
+#define MOST_THREATS 16  /* obstacles that the search for a refuge considers: the nearest, or the soonest to be so */
+#define THREAT_TIME 1.0f /* s of an obstacle's travel that count towards that */
+#define BARRIER_WORK 5   /* of a barrier's rows, for one block */
+#define NETWORK_WORK 20  /* of a part's network, for one block of stages */

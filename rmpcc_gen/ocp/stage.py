@@ -57,7 +57,7 @@ class Stage:
         self.variables: dict[str, Variable] = {}
         self._usual: dict[str, ArrayLike] = {}
         self.dt = self.parameter("dt", usual=config.period)
-        self.q_bar = self.parameter("q", robot.n, robot.home)  # where the last plan has the arm at this stage
+        self.q_bar = self.parameter("q", robot.n, robot.home)  # the nominal trajectory at this stage
         self.ds = self.s - self.parameter("s")  # likewise, the step in `s` from there
         self.command = self.dq + self.dt * self.ddq
         tool = self.parameter("tool", 7, pin.SE3ToXYZQUAT(robot.tool_placement))  # in the last joint's frame

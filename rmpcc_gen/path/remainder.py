@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rmpcc_gen.path.process import DWELL, START
-from rmpcc_gen.path.spline import POSITIONS, QUATERNIONS, ROOM, WIDTH, S, Spline
+from rmpcc_gen.path.spline import POSITIONS, QUATERNIONS, RADIUS, WIDTH, S, Spline
 from rmpcc_gen.path.tool_path import ToolPath
 
 _SHORTEST = 1e-5  # metres in a row of the table
@@ -74,7 +74,7 @@ def _cut(spline: Spline, s: float) -> Spline:
     for columns in (POSITIONS, QUATERNIONS):
         a, b, c, d = table[0, columns].reshape(4, -1)
         table[0, columns] = np.r_[a + x * (b + x * (c + x * d)), b + x * (2 * c + 3 * x * d), c + 3 * x * d, d]
-    table[0, ROOM:WIDTH] += share * (table[1, ROOM:WIDTH] - table[0, ROOM:WIDTH])
+    table[0, RADIUS:WIDTH] += share * (table[1, RADIUS:WIDTH] - table[0, RADIUS:WIDTH])
     vias[0] += share * (vias[1] - vias[0])
     table[:, S] = (table[:, S] - s).clip(min=0)
     return replace(spline, table=table, laps=1, vias=vias, process=_later_stretches(spline.process, s))

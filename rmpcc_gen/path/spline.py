@@ -11,15 +11,15 @@ from rmpcc_gen.path.knots import POSE, POSITION, QUATERNION, TURN, VIA
 from rmpcc_gen.path.quaternions import norm, unit
 
 # A row's columns. The cubics are in (s − s_i): four coefficients of xyz, then four of xyzw.
-S, POSITIONS, QUATERNIONS, ROOM, TOLERANCES, WIDTH = 0, slice(1, 13), slice(13, 29), 29, slice(30, 32), 32
-MOST_ROOM = 1000.0
+S, POSITIONS, QUATERNIONS, RADIUS, TOLERANCES, WIDTH = 0, slice(1, 13), slice(13, 29), 29, slice(30, 32), 32
+GREATEST_RADIUS = 1000.0
 _LONGEST = 0.01  # metres in one row
 _MOST_SPLITS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
 class Spline:
-    """`room` and the tolerances are linear between rows. At v_s² ≤ a·room a curve takes no more acceleration than a.
+    """The radius and the tolerances are linear between rows. At v_s² ≤ a·radius a curve's acceleration is at most a.
 
     `process` is None, or has a row for each stretch of a lap; see `process.stretches`.
     """
@@ -92,25 +92,25 @@ def tabulate(
     table[:, S] = s
     table[:, POSITIONS] = c[:, :, POSITION].reshape(-1, 12)
     table[:, QUATERNIONS] = c[:, :, QUATERNION].reshape(-1, 16)
-    table[:, ROOM] = _room(s, c, closed)
+    table[:, RADIUS] = _radii(s, c, closed)
     for column, given in enumerate(tolerances, TOLERANCES.start):
         if given is not None:
             table[:, column] = _tightest(given, vias)
     return table, vias
 
 
-def _room(s: np.ndarray, c: np.ndarray, closed: bool) -> np.ndarray:
-    """A second derivative is linear in a piece, so greatest at one end. Both ends' rows get that piece's room."""
-    bend = np.full(len(s) - 1, 1 / MOST_ROOM)
+def _radii(s: np.ndarray, c: np.ndarray, closed: bool) -> np.ndarray:
+    """A second derivative is linear in a piece, so greatest at one end. Both ends' rows get that piece's radius."""
+    bend = np.full(len(s) - 1, 1 / GREATEST_RADIUS)
     for second, q in ((2 * c[:-1, 2], c[:-1, 0]), (2 * c[:-1, 2] + 6 * np.diff(s)[:, None] * c[:-1, 3], c[1:, 0])):
         q, turning = q[:, QUATERNION], second[:, QUATERNION]
         turning = turning - q * np.einsum("ij,ij->i", q, turning)[:, None]
         bend = np.maximum.reduce([bend, norm(second[:, POSITION]), 2 * TURN * norm(turning)])
-    room = 1 / np.maximum(np.r_[bend[0], bend], np.r_[bend, bend[-1]])
-    room = np.minimum(np.minimum.accumulate(room - s) + s, np.minimum.accumulate((room + s)[::-1])[::-1] - s)
+    radii = 1 / np.maximum(np.r_[bend[0], bend], np.r_[bend, bend[-1]])
+    radii = np.minimum(np.minimum.accumulate(radii - s) + s, np.minimum.accumulate((radii + s)[::-1])[::-1] - s)
     if closed:
-        room = np.minimum(room, min(room[0], room[-1]) + np.minimum(s, s[-1] - s))
-    return room.clip(1e-9, MOST_ROOM)
+        radii = np.minimum(radii, min(radii[0], radii[-1]) + np.minimum(s, s[-1] - s))
+    return radii.clip(1e-9, GREATEST_RADIUS)
 
 
 def _tightest(given: np.ndarray, vias: np.ndarray) -> np.ndarray:

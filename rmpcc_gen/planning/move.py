@@ -93,7 +93,7 @@ class Move(Plan):
         table[:, spline.S] = s
         table[:, spline.POSITIONS] = cubics[:, :, -7:-4].reshape(len(s), -1)
         table[:, spline.QUATERNIONS] = cubics[:, :, -4:].reshape(len(s), -1)
-        table[:, spline.ROOM] = spline.MOST_ROOM  # the profile slows for the curves
+        table[:, spline.RADIUS] = spline.GREATEST_RADIUS  # the profile slows for the curves
 
         rows = self._rows.in_parameter(1 / steps, -np.gradient(steps) / steps**3)
         of_tool = Inequalities.between(

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmpcc_gen.header import number
+from rmpcc_gen.locations import PACKAGE
 from rmpcc_gen.ocp.settings import Margins
 from rmpcc_gen.planning.native import Gaps
 from rmpcc_gen.robot.model import Robot
@@ -26,7 +28,9 @@ class Kind(IntEnum):
 
 
 HARD = slice(0, Kind.BASE)
-AMPLE_JOINT, AMPLE_SELF, AMPLE_OBSTACLE, AMPLE_HEIGHT = 0.3, 0.04, 0.06, 0.15  # radians and metres
+_GAPS = PACKAGE / "core/planning/gaps.h"
+AMPLE_JOINT, AMPLE_SELF = number("AMPLE_JOINT", _GAPS), number("AMPLE_SELF", _GAPS)
+AMPLE_OBSTACLE, AMPLE_HEIGHT = number("AMPLE_OBSTACLE", _GAPS), number("AMPLE_HEIGHT", _GAPS)
 _STEP = 1e-5  # radians, for a difference
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rmpcc_gen.path.knots import TURN
 from rmpcc_gen.path.process import DWELL, OUTPUT, SPEED, START
 from rmpcc_gen.path.quaternions import angle, norm
-from rmpcc_gen.path.spline import POSITIONS, ROOM, S, Spline
+from rmpcc_gen.path.spline import POSITIONS, RADIUS, S, Spline
 from rmpcc_gen.path.tool_path import ToolPath
 from rmpcc_gen.planning.speeds import pieces
 
@@ -135,13 +135,13 @@ def _of_path(job: Asked, between: np.ndarray, asked: float) -> Reason | None:
     table = job.spline.table
     first, last = np.sort(table[:, S].searchsorted(job.spline.on_lap(between)))
     first = max(first - 1, 0)
-    tightest = first + int(table[first : last + 1, ROOM].argmin())
+    tightest = first + int(table[first : last + 1, RADIUS].argmin())
     positions, quaternions = job.spline.poses(between)
     turn_rate = asked * angle(*quaternions) / max(norm(positions[1] - positions[0]), 1e-9)
     if HELD * turn_rate > (job.turn_speed or asked / TURN):
         return TURNING, f"`turn_speed: {1.05 * turn_rate:.2g}` would keep its speed"
     travel = float(norm(table[tightest, POSITIONS][3:6]))  # for a metre of s, which in a blend is less than a metre
-    radius = table[tightest, ROOM] * max(travel, _LEAST_TRAVEL) ** 2  # of the tip's own curve
+    radius = table[tightest, RADIUS] * max(travel, _LEAST_TRAVEL) ** 2  # of the tip's own curve
     if job.acceleration * radius < asked**2:
         return _of_curve(job, job.spline.vias[tightest], radius, asked)
     return None

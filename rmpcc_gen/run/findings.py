@@ -12,7 +12,7 @@ from rmpcc_gen.errors import NoPlan
 from rmpcc_gen.ocp.settings import ControllerConfig
 from rmpcc_gen.path.knots import TURN
 from rmpcc_gen.path.quaternions import norm
-from rmpcc_gen.path.spline import ROOM
+from rmpcc_gen.path.spline import RADIUS
 from rmpcc_gen.planning import guide
 from rmpcc_gen.planning.exact import exact_distances
 from rmpcc_gen.planning.planner import Planner
@@ -192,13 +192,13 @@ class Findings:
             yield Finding(True, self._prepared.obstruction or stopped)
             return
         asked = route.spline.laps * asked_times(route.spline, job.speed, job.turn_speed)[-1]
-        room = route.spline.table[:, ROOM]
-        speeds = np.minimum(job.speed, np.sqrt(job.speed / ramp_time(job.speed, self._config.motion) * room))
+        radii = route.spline.table[:, RADIUS]
+        speeds = np.minimum(job.speed, np.sqrt(job.speed / ramp_time(job.speed, self._config.motion) * radii))
         curves = route.spline.laps * np.sum(2 * np.diff(route.along) / (speeds[:-1] + speeds[1:]))
         if curves > max(1.2 * asked, min(job.timeout, 3 * asked + 3)):
             yield Finding(
                 False,
-                f"{route.place(route.along[room.argmin()])}: tight curves, the tightest here, stretch the run from "
+                f"{route.place(route.along[radii.argmin()])}: tight curves, the tightest here, stretch the run from "
                 f"{asked:.1f} s to about {run.seconds:.0f} s; `smoothing` or `blend` eases them",
             )
         if run.seconds > job.timeout:

@@ -63,7 +63,7 @@ def last_step(solver: Solver) -> AcadosStep:
         raise InputError("acados_step: there is no solution before the first step, or after one that braked")
     seen, sizes = solver.inspect(), solver.manifest["parameters"]
     unused = np.flatnonzero(np.repeat([name in _OF_LIBTORCH for name in sizes], list(sizes.values())))
-    weights = np.zeros((len(seen.plan.u), len(solver.manifest["rows"])))
+    weights = np.zeros((len(seen.nominal.u), len(solver.manifest["rows"])))
     accelerations, velocities = np.zeros((2, len(solver.q)))
     solver.call("inspect_limits", weights.ctypes.data, accelerations.ctypes.data, velocities.ctypes.data)
-    return AcadosStep(np.delete(seen.parameters, unused, axis=1), *seen.plan, weights, accelerations, velocities)
+    return AcadosStep(np.delete(seen.parameters, unused, axis=1), *seen.nominal, weights, accelerations, velocities)

@@ -60,7 +60,7 @@ class Iterate(NamedTuple):
 class Inspection(NamedTuple):
     """The last step's problem and its solution, for tests and the benchmark."""
 
-    plan: Iterate
+    nominal: Iterate  # about which it was linearised
     solution: Iterate
     parameters: np.ndarray
     slots: np.ndarray  # for each collision row: its obstacle and part, or -1 and its pair; the second is -1 if unused
@@ -142,5 +142,5 @@ class Solver:
         factors = np.zeros(shape["rows"])
         self.call("inspect", *(array.ctypes.data for array in (both[0], both[1], parameters, slots, factors)))
         split = (stages + 1) * 2 * axes
-        plan, solution = (Iterate(row[:split].reshape(-1, 2 * axes), row[split:].reshape(-1, axes)) for row in both)
-        return Inspection(plan, solution, parameters, slots, factors)
+        nominal, solution = (Iterate(row[:split].reshape(-1, 2 * axes), row[split:].reshape(-1, axes)) for row in both)
+        return Inspection(nominal, solution, parameters, slots, factors)

@@ -10,12 +10,16 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.header import number
 from rmpcc_gen.inputs.config import Strict, validate
+from rmpcc_gen.locations import PACKAGE
 from rmpcc_gen.obstacles.box import Box
 from rmpcc_gen.obstacles.keys import Point, Quaternion, Side, orientation_of
 
-# The defaults, as in core/guard/constants.h.
-SPEED_SHARE, LEAST_SPEED, ROOM = 1.25, 0.25, 0.1
+_GUARD = PACKAGE / "core/guard/constants.h"
+SPEED_SHARE = number("DEFAULT_SPEED_SHARE", _GUARD)
+LEAST_SPEED = number("DEFAULT_LEAST_SPEED", _GUARD)
+ROOM = number("DEFAULT_ROOM", _GUARD)
 UNITS = {"speed": "m/s", "distance": "m", "angle": "rad", "acceleration": "m/s²", "arm_speed": "m/s"}
 _NO_WORKSPACE = (0.0,) * 10
 

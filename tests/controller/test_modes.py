@@ -1,4 +1,4 @@
-"""A manoeuvre for each transition in core/mode.c."""
+"""A manoeuvre for each transition in core/policy/mode.c."""
 
 from itertools import groupby
 from typing import NamedTuple

@@ -14,26 +14,34 @@ INTERIOR_POINT = 9  # iterations from which the active sets have given up
 
 @pytest.fixture(scope="module")
 def solvers(problem):
-    """IPOPT, to convergence: on the problem itself, and on its Gauss-Newton QP about the plan."""
+    """IPOPT, to convergence: on the problem itself, and on its Gauss-Newton QP about the nominal trajectory."""
     stage, stages = problem.stage, problem.stage.config.horizon.stages
     x, u, p = (ca.SX.sym("v", symbol.numel(), stages + 1) for symbol in (stage.x, stage.u, stage.p))
     slack, weight = ca.SX.sym("slack", problem.rows.numel(), stages), ca.SX.sym("weight", problem.rows.numel())
-    z, plan = ca.vertcat(stage.x, stage.u), ca.SX.sym("plan", stage.x.numel() + stage.u.numel(), stages + 1)
+    z, nominal = ca.vertcat(stage.x, stage.u), ca.SX.sym("nominal", stage.x.numel() + stage.u.numel(), stages + 1)
     made = {}
     for linear in (False, True):
 
         def at(expression, k, linear=linear):
             function = ca.Function("f", [z, stage.p], [expression, ca.jacobian(expression, z)])
             here = ca.vertcat(x[:, k], u[:, k])
-            value, jacobian = function(plan[:, k] if linear else here, p[:, k])
-            return value + jacobian @ (here - plan[:, k]) if linear else value
+            value, jacobian = function(nominal[:, k] if linear else here, p[:, k])
+            return value + jacobian @ (here - nominal[:, k]) if linear else value
 
         cost = ca.sumsqr(at(problem.last_residual, stages)) + ca.sumsqr(u[:, stages])
         cost += sum(ca.sumsqr(at(problem.residual, k)) for k in range(stages))
         cost += sum(p[0, k] / UNIT_STEP * ca.dot(weight, slack[:, k] ** 2) for k in range(stages))
-        gaps = [x[:, 0] - plan[: stage.x.numel(), 0], *(at(problem.next_state, k) - x[:, k + 1] for k in range(stages))]
+        gaps = [
+            x[:, 0] - nominal[: stage.x.numel(), 0],
+            *(at(problem.next_state, k) - x[:, k + 1] for k in range(stages)),
+        ]
         rows = [at(problem.rows, k) + slack[:, k] for k in range(stages)]
-        nlp = {"x": ca.veccat(x, u, slack), "p": ca.veccat(p, plan, weight), "f": cost, "g": ca.vertcat(*gaps, *rows)}
+        nlp = {
+            "x": ca.veccat(x, u, slack),
+            "p": ca.veccat(p, nominal, weight),
+            "f": cost,
+            "g": ca.vertcat(*gaps, *rows),
+        }
         quiet = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
         made[linear] = ca.nlpsol("reference", "ipopt", nlp, quiet)
     return made
@@ -53,7 +61,7 @@ def limits(symbols, bounded, most):
 def converged_command(problem, solver, controller):
     seen, config, robot = controller._solver.inspect(), controller.config, problem.stage.robot
     stage, stages, rows = problem.stage, config.horizon.stages, problem.rows.numel()
-    u = np.vstack([seen.plan.u, np.zeros(stage.u.numel())])
+    u = np.vstack([seen.nominal.u, np.zeros(stage.u.numel())])
     weight = np.full(rows, config.weights.barrier)
     weight[problem.first_row["collision"] + np.arange(config.rows)] *= seen.factors
     x_most = np.tile(limits(stage.x, stage.dq, config.limits.velocity * robot.velocity), (stages + 1, 1))
@@ -61,8 +69,8 @@ def converged_command(problem, solver, controller):
     u_most = np.tile(limits(stage.u, stage.ddq, config.limits.acceleration * robot.acceleration), stages + 1)
     most = np.r_[x_most.ravel(), u_most, np.full(rows * stages, np.inf)]
     found = solver(
-        x0=np.r_[seen.plan.x.ravel(), u.ravel(), np.zeros(rows * stages)],
-        p=np.r_[seen.parameters.ravel(), np.hstack([seen.plan.x, u]).ravel(), weight],
+        x0=np.r_[seen.nominal.x.ravel(), u.ravel(), np.zeros(rows * stages)],
+        p=np.r_[seen.parameters.ravel(), np.hstack([seen.nominal.x, u]).ravel(), weight],
         lbx=-most,
         ubx=most,
         lbg=0,

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from rmpcc_gen import ToolPath
-from rmpcc_gen.path.spline import ROOM, TOLERANCES
+from rmpcc_gen.path.spline import RADIUS, TOLERANCES
 
 CASES = Path(__file__).parents[1] / "data/cases"
 CORNER = "G21 G0 X0 Y0 Z0\n{}\nG1 X40 F600\nY40"
@@ -29,7 +29,7 @@ def polygon(sides, radius=0.04):
 
 def test_the_chords_of_a_circle_bend_no_more_than_twice_as_sharply_as_the_circle(case):
     path = case("facets_halve_feed").path
-    assert path.spline().table[:, ROOM].min() > 0.45 * 0.04
+    assert path.spline().table[:, RADIUS].min() > 0.45 * 0.04
     assert misses(path).max() < 1e-4
 
 

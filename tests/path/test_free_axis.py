@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from rmpcc_gen import ToolPath
-from rmpcc_gen.path.spline import ROOM, WIDTH
+from rmpcc_gen.path.spline import RADIUS, WIDTH
 
 DOWN = Rotation.from_quat([1, 0, 0, 0])
 Z = [0, 0, 1]
@@ -27,7 +27,7 @@ def test_the_length_is_that_of_the_travel(case, name, kind):
     assert path.length == pytest.approx(travel, rel=1e-3)
     assert spline.lap == pytest.approx(travel, rel=1e-3)
     assert spline.table.shape[1] == WIDTH == 32
-    assert spline.table[:, ROOM].min() > 1 or kind == "paper"
+    assert spline.table[:, RADIUS].min() > 1 or kind == "paper"
 
 
 def test_the_spline_is_the_same_whatever_the_spin():

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from rmpcc_gen import InputError, Tolerance, ToolPath
 from rmpcc_gen.path import cubic
-from rmpcc_gen.path.spline import POSITIONS, QUATERNIONS, ROOM, TOLERANCES, S
+from rmpcc_gen.path.spline import POSITIONS, QUATERNIONS, RADIUS, TOLERANCES, S
 from rmpcc_gen.path.tolerance import as_tolerance
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
@@ -28,8 +28,8 @@ def polynomial(path, columns=POSITIONS, kind="smooth"):
 
 
 def seconds(path, speed=0.1, acceleration=0.3):
-    s, room = path.spline().table[:, [S, ROOM]].T
-    speeds = np.minimum(speed, np.sqrt(acceleration * room))
+    s, radii = path.spline().table[:, [S, RADIUS]].T
+    speeds = np.minimum(speed, np.sqrt(acceleration * radii))
     return np.sum(2 * np.diff(s) / (speeds[1:] + speeds[:-1]))
 
 
@@ -70,7 +70,7 @@ def test_s_is_length_and_room_is_the_radius_whatever_the_spacing():
     path = ToolPath(0.2 * np.column_stack([np.cos(u), np.sin(u), 0 * u]))
     assert path.length == pytest.approx(0.2 * np.ptp(u), rel=2e-4)
     assert np.linalg.norm(polynomial(path)(np.linspace(0, path.length, 999), 1), axis=1) == pytest.approx(1, abs=2e-3)
-    assert path.spline().table[:, ROOM] == pytest.approx(0.2, rel=0.1)
+    assert path.spline().table[:, RADIUS] == pytest.approx(0.2, rel=0.1)
 
 
 def test_the_turn_is_steady_through_via_poses_but_stops_at_each_in_the_papers_spline():
@@ -174,15 +174,15 @@ def test_any_path_is_smooth_and_passes_every_via_pose(drawn):
     miss = worst_miss(*trace(path, 20_000), positions, Rotation.from_quat(quaternions), options["laps"])
     assert miss < (1.5e-4 if options["interpolation"] == "linear" else 5e-5) + path.length / 20_000
     table = path.spline().table
-    s, room = table[:, S], table[:, ROOM]
+    s, radii = table[:, S], table[:, RADIUS]
     assert np.isfinite(table).all() and np.diff(s).min() > 0
-    assert np.all(np.abs(np.diff(room)) <= np.diff(s) + 1e-9)
+    assert np.all(np.abs(np.diff(radii)) <= np.diff(s) + 1e-9)
     for columns in (POSITIONS, QUATERNIONS):
         curve = polynomial(path, columns)
         for order in (0, 1):
             assert curve(s[1:-1] - 1e-13, order) == pytest.approx(curve(s[1:-1], order), abs=1e-5)
     inside = np.linspace(0, s[-1], 5000)
-    assert np.all(np.linalg.norm(polynomial(path)(inside, 2), axis=1) * np.interp(inside, s, room) < 1 + 1e-6)
+    assert np.all(np.linalg.norm(polynomial(path)(inside, 2), axis=1) * np.interp(inside, s, radii) < 1 + 1e-6)
     assert np.linalg.norm(polynomial(path)(inside, 1), axis=1).max() < 2
 
 

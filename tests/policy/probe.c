@@ -29,7 +29,7 @@ int search(const float *risk, double s, double speed, double top_speed, double *
  * each period. */
 void follow(const rmpcc_path *job, const rmpcc_settings *set, int name, double limit, int periods, double (*rows)[3]) {
     static parameters p[STAGES + 1];
-    static trajectory plan;
+    static trajectory nominal;
     queue q = {0};
     path_open(&q.segments->path, job, (pose){.turn.w = 1});
     process_open(&q.segments->process, &q.segments->path);
@@ -45,8 +45,8 @@ void follow(const rmpcc_path *job, const rmpcc_settings *set, int name, double l
             p[k].of.dt = set->period;
             queue_at(&q, now.s + k * set->period * now.v_s, &(cursor){0}, &points[k]);
         }
-        plan.x[0] = now;
-        speed_write(&sp, &q, points, &plan, p);
+        nominal.x[0] = now;
+        speed_write(&sp, &q, points, &nominal, p);
         now.s += set->period * (now.v_s + p[1].of.v_des) / 2;
         now.v_s = p[1].of.v_des;
         rows[row][0] = now.s;

@@ -79,18 +79,15 @@ typedef struct {
 
 /* The guard keeps a moving tool further from a wall, by the spread of its stop. In a steady motion about half of that
  * is for uneven lags. */
-static double kept_from_walls(const guard *g, const double *dq) {
-    double speed = 0;
-    for (int j = 0; j < JOINTS; j++) {
-        speed += g->model.tool.levers[j] * fabs(dq[j]);
-    }
+static double wall_clearance(const guard *g, const double *dq) {
+    double speed = tool_travel_bound(&g->model, dq);
     return WORKSPACE_INSET / 2 + 2 * UNEVEN_SHARE * g->settings->lag * speed;
 }
 
 /* Of the distance's own limit and the workspace's walls, that which the tool is set to reach first. */
-static bound nearest_bound(bound found, const rmpcc_workspace *w, vec tool, vec way, double kept) {
+static bound nearest_bound(bound found, const rmpcc_workspace *w, vec tool, vec way, double clearance) {
     for (int wall = 0; wall < WALLS && workspace_given(w); wall++) {
-        bound other = {workspace_room(w, wall, tool) - kept, workspace_outward(w, wall)};
+        bound other = {workspace_room(w, wall, tool) - clearance, workspace_outward(w, wall)};
         if (other.room - dot(other.outward, way) < found.room - dot(found.outward, way)) {
             found = other;
         }
@@ -104,8 +101,8 @@ bool allowance_at_wall(const guard *g) {
 }
 
 /* For the stages in one block of lanes. */
-static void write_block(const allowance *allowed, const guard *g, const barriers *b, int block, const trajectory *plan,
-                        double gain, deviation *d, parameters *p) {
+static void write_block(const allowance *allowed, const guard *g, const barriers *b, int block,
+                        const trajectory *nominal, double gain, deviation *d, parameters *p) {
     const arm *a = &b->arms[block];
     const rmpcc_workspace *workspace = &envelope_limits(&g->envelope)->workspace;
     vectors tool = arm_tool(a);
@@ -118,7 +115,7 @@ static void write_block(const allowance *allowed, const guard *g, const barriers
         int k = block * WIDTH + lane;
         stage_parameters *stage = &p[k].of;
         if (k) {
-            d->at.s += plan->x[k].s - plan->x[k - 1].s;
+            d->at.s += nominal->x[k].s - nominal->x[k - 1].s;
             *d = envelope_deviation(&g->envelope, b->tools[k], d->at, g->settings);
         }
         deviation off = expected(*d, allowed->onward, LONGEST_LEAD + a->time[lane]);
@@ -127,13 +124,13 @@ static void write_block(const allowance *allowed, const guard *g, const barriers
             bounds[i] = (bound){PLANNED_DEVIATION * off.limit[i] - off.size[i], outward_of(&off, i)};
         }
         vec way = mul(sub(b->tools[k + 1].position, b->tools[k].position), 1 / (gain * stage->dt));
-        double kept = kept_from_walls(g, plan->x[k + 1].dq);
-        bounds[POSITION] = nearest_bound(bounds[POSITION], workspace, b->tools[k].position, way, kept);
+        double clearance = wall_clearance(g, nominal->x[k + 1].dq);
+        bounds[POSITION] = nearest_bound(bounds[POSITION], workspace, b->tools[k].position, way, clearance);
         for (int i = 0; i < 2; i++) {
             stage->envelope_room[i] = clamp(bounds[i].room, -g->settings->barriers_recovery_speed / gain, ENVELOPE_FAR);
         }
         for (int j = 0; j < JOINTS; j++) {
-            overshot[j][lane] = plan->x[k + 1].dq[j] + OVERSHOOT_LAGS * g->settings->lag * plan->u[k].ddq[j];
+            overshot[j][lane] = nominal->x[k + 1].dq[j] + OVERSHOOT_LAGS * g->settings->lag * nominal->u[k].ddq[j];
         }
         vec axis = bounds[ORIENTATION].outward;
         set_lane(&outward, lane, bounds[POSITION].outward);
@@ -174,13 +171,13 @@ static void write_no_envelope(parameters *p) {
     }
 }
 
-void allowance_write(const allowance *a, const guard *g, const barriers *b, const trajectory *plan, parameters *p) {
+void allowance_write(const allowance *a, const guard *g, const barriers *b, const trajectory *nominal, parameters *p) {
     const rmpcc_settings *set = g->settings;
     if (!set->guard_enabled) {
         write_no_envelope(p);
         return;
     }
-    double braking = joints_braking_time(plan->x->dq, set->limits_acceleration);
+    double braking = joints_braking_time(nominal->x->dq, set->limits_acceleration);
     double gentlest = envelope_limits(&g->envelope)->acceleration;
     if (gentlest > 0) {
         braking = greater(braking, g->envelope.speed / (PLANNED_ACCELERATION * gentlest));
@@ -188,7 +185,7 @@ void allowance_write(const allowance *a, const guard *g, const barriers *b, cons
     double gain = 1 / (ENVELOPE_TIME + set->lag + braking / 2);
     deviation d = g->deviation;
     for (int block = 0; block < BLOCKS; block++) {
-        write_block(a, g, b, block, plan, gain, &d, p);
+        write_block(a, g, b, block, nominal, gain, &d, p);
     }
 }
 

@@ -18,11 +18,11 @@ typedef struct {
 
 void allowance_reset(allowance *a);
 
-/* `b` has the arm along the plan. `asked` is the speed that the job asks for at `here`. */
+/* `b` has the arm along the nominal trajectory. `asked` is the speed that the job asks for at `here`. */
 void allowance_update(allowance *a, const guard *g, const waypoint *here, double asked, barriers *b);
 
 /* The rows of ocp/barriers/envelope.py. */
-void allowance_write(const allowance *a, const guard *g, const barriers *b, const trajectory *plan, parameters *p);
+void allowance_write(const allowance *a, const guard *g, const barriers *b, const trajectory *nominal, parameters *p);
 
 /* The row of the distance stands for a wall of the workspace, where that is nearer than the distance's own limit. */
 bool allowance_at_wall(const guard *g);

@@ -7,19 +7,20 @@
 #include "avoidance/screening.h"
 #include "distance/walls.h"
 
-#define FAR 10.0 /* m/s: a row that is far from binding */
+#define FAR 10.0           /* m/s: a row that is far from binding */
+#define DEEPEST_BREACH 0.4 /* m inside a margin that a row is told of, since `softened` holds only down to -0.5 */
 
 /* Lanes past the horizon repeat its last stage. */
 static int stage_of(int block, int lane) {
     return block * WIDTH + lane < STAGES ? block * WIDTH + lane : STAGES - 1;
 }
 
-static void test_trajectory(barriers *b, const trajectory *plan, const trajectory *tested) {
+static void test_trajectory(barriers *b, const trajectory *nominal, const trajectory *tested) {
     for (int block = 0; block < BLOCKS; block++) {
         for (int lane = 0; lane < WIDTH; lane++) {
             for (int j = 0, k = stage_of(block, lane); j < JOINTS; j++) {
                 b->command[block][j][lane] = tested->x[k + 1].dq[j];
-                b->shift[block][j][lane] = tested->x[k].q[j] - plan->x[k].q[j];
+                b->shift[block][j][lane] = tested->x[k].q[j] - nominal->x[k].q[j];
             }
         }
     }
@@ -44,12 +45,18 @@ static bool within_budget(barriers *b) {
     return !b->overflowed;
 }
 
+/* NULL if there is no place or no budget for it. The arm's own pairs are few, and cost nothing. */
 static barrier *open_barrier(barriers *b, int obstacle, int subject) {
-    b->overflowed |= b->count == MOST_BARRIERS;
-    if (obstacle >= 0 ? !within_budget(b) : b->count == MOST_BARRIERS) {
+    if (b->count == MOST_BARRIERS) {
+        b->overflowed = true;
         return NULL;
     }
-    b->budget -= obstacle >= 0 ? BARRIER_WORK * BLOCKS : 0;
+    if (obstacle >= 0) {
+        if (!within_budget(b)) {
+            return NULL;
+        }
+        b->budget -= BARRIER_WORK * BLOCKS;
+    }
     barrier *one = &b->found[b->count++];
     one->obstacle = obstacle;
     one->subject = subject;
@@ -75,32 +82,55 @@ static bool may_brake_late(const barriers *b, int number) {
     return expected && !shape_moves(&o->expected) && o->max_speed == 0;
 }
 
-/* Inside a margin the way out is no faster than `recovery`, and a link that can hardly move is not asked to. */
+/* What a barrier's row asks for, beside its distances. */
+typedef struct {
+    float recovery;   /* m/s out of the margin, at most */
+    float excused;    /* m that it may be inside */
+    float trusted;    /* 1 if the obstacle's own motion counts, and otherwise 0 */
+    float added_gain; /* outside the margin */
+    bool brakes_late;
+} row_terms;
+
+static row_terms row_terms_of(const barriers *b, int obstacle) {
+    row_terms terms = {.recovery = b->recovery.own, .trusted = 1, .brakes_late = may_brake_late(b, obstacle)};
+    if (obstacle >= 0) {
+        bool moving = shape_moves(&b->scene->obstacles[obstacle].expected);
+        terms.recovery = b->recovery.obstacles;
+        terms.excused = b->excused[obstacle];
+        terms.trusted = !waits_for(b, obstacle);
+        terms.added_gain = b->escaping && moving ? ESCAPE_MOVING_GAIN : 0;
+    }
+    return terms;
+}
+
+/* Work out a barrier's row from its distances. The row is `gradient * dq + approach + pull`, where the pull is the
+ * speed at which the gap may close. Whatever else the row allows is added to its approach. */
 static void finish_barrier(const barriers *b, barrier *one) {
     float gain = b->settings->barriers_gain;
-    bool moving = one->obstacle >= 0 && shape_moves(&b->scene->obstacles[one->obstacle].expected);
-    float added_gain = b->escaping && moving ? ESCAPE_MOVING_GAIN : 0;
-    float recovery = one->obstacle < 0 ? b->recovery.own : b->recovery.obstacles;
-    float excused = one->obstacle < 0 ? 0 : b->excused[one->obstacle];
-    float trusted = one->obstacle < 0 || !waits_for(b, one->obstacle);
-    bool brakes = may_brake_late(b, one->obstacle);
+    row_terms terms = row_terms_of(b, one->obstacle);
+    float deepest = lesser(terms.recovery / gain, DEEPEST_BREACH);
     one->depth = -FAR;
     for (int block = 0; block < BLOCKS; block++) {
         sample *at = &one->at[block];
         lanes clearance = barriers_clearance(b, one->obstacle, one->subject, block);
         one->depth = greater(one->depth, greatest(clearance - at->distance));
-        clearance -= excused;
-        lanes square = {0};
-        one->clearance[block] = lanes_min(clearance, at->distance + (float)lesser(recovery / gain, 0.4));
+
+        /* Inside the margin, the clearance is lowered so that the way out is no faster than the recovery. */
+        one->clearance[block] = lanes_min(clearance - terms.excused, at->distance + deepest);
         lanes h = at->distance - one->clearance[block];
         lanes pull = gain * softened(h);
+
+        /* The guard lets no link drive after an obstacle that is leaving, so only its coming nearer counts. */
+        at->approach = lanes_min(terms.trusted * at->approach, splat(b->settings->guard_enabled ? 0 : FAR));
+        at->approach += terms.added_gain * lanes_max(h, splat(0));
+        if (terms.brakes_late) {
+            at->approach += truth(h > 0) * lanes_max(gain * closing_speed(h) - pull, splat(0));
+        }
+
+        /* A link that can hardly move is not asked to. */
+        lanes square = {0};
         for (int j = 0; j < JOINTS; j++) {
             square += at->gradient[j] * at->gradient[j];
-        }
-        at->approach = lanes_min(trusted * at->approach, splat(b->settings->guard_enabled ? 0 : FAR));
-        at->approach += added_gain * lanes_max(h, splat(0));
-        if (brakes) {
-            at->approach += truth(h > 0) * lanes_max(gain * closing_speed(h) - pull, splat(0));
         }
         at->approach = lanes_max(at->approach, -ROW_EFFORT * square - pull);
         one->standing[block] = at->approach + pull;
@@ -266,18 +296,18 @@ int barriers_granted(const barriers *b) {
     return STEP_BUDGET - OBSTACLE_WORK * b->scene->count - MARKED_WORK * b->scene->marked;
 }
 
-void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const parameters *p) {
+void barriers_place(barriers *b, const trajectory *nominal, bool free_axis, const parameters *p) {
     double times[STAGES] = {0};
     for (int k = 1; k < STAGES; k++) {
         times[k] = times[k - 1] + p[k - 1].of.dt;
     }
-    plan_tools(b->model, plan, b->tools);
+    trajectory_tools(b->model, nominal, b->tools);
     for (int block = 0; block < BLOCKS; block++) {
         arm *a = &b->arms[block];
         for (int lane = 0; lane < WIDTH; lane++) {
             a->time[lane] = times[stage_of(block, lane)];
             for (int j = 0; j < JOINTS; j++) {
-                a->q[j][lane] = plan->x[stage_of(block, lane)].q[j];
+                a->q[j][lane] = nominal->x[stage_of(block, lane)].q[j];
             }
         }
         arm_place(a, b->model);
@@ -285,7 +315,7 @@ void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const p
         jacobian_of(&b->jacobians[block], a, free_axis);
     }
     b->budget = barriers_granted(b);
-    test_trajectory(b, plan, plan);
+    test_trajectory(b, nominal, nominal);
 }
 
 /* An obstacle that is inside its margin at the start is excused that much. The excuse then shrinks at the job's speed,
@@ -304,15 +334,15 @@ static void shrink_excuses(barriers *b) {
     }
 }
 
-void barriers_evaluate(barriers *b, const trajectory *plan, parameters *p) {
+void barriers_evaluate(barriers *b, const trajectory *nominal, parameters *p) {
     double began = seconds();
     for (int k = 0; k < STAGES; k++) {
         stage_parameters *stage = &p[k].of;
-        memcpy(stage->distance_at, plan->x[k].q, sizeof plan->x[k].q);
+        memcpy(stage->distance_at, nominal->x[k].q, sizeof nominal->x[k].q);
         stage->singular_recovery = b->recovery.singular;
         stage->recovery = b->recovery.own;
     }
-    memcpy(b->planned, b->command, sizeof b->planned);
+    memcpy(b->nominal_command, b->command, sizeof b->nominal_command);
     for (int i = b->scene->remembered; i < b->scene->count; i++) {
         b->excused[i] = 0;
     }
@@ -321,7 +351,7 @@ void barriers_evaluate(barriers *b, const trajectory *plan, parameters *p) {
     memset(b->pair_done, 0, sizeof b->pair_done);
     memset(b->capsules_done, 0, sizeof b->capsules_done);
     double between = seconds();
-    screen_survey(b);
+    screen_bound_rooms(b);
     b->time_self = between - began;
     b->time_obstacle = seconds() - between;
     gather(b, SCREENING_HEADROOM);
@@ -331,14 +361,15 @@ void barriers_evaluate(barriers *b, const trajectory *plan, parameters *p) {
     shrink_excuses(b);
     b->touching = false;
     for (const barrier *one = b->found; one < b->found + b->count; one++) {
-        b->touching |=
-            one->obstacle >= 0 && one->at[0].distance[0] < b->scene->obstacles[one->obstacle].expected.radius;
+        if (one->obstacle >= 0) {
+            b->touching |= one->at[0].distance[0] < b->scene->obstacles[one->obstacle].expected.radius;
+        }
     }
 }
 
-double barriers_check(barriers *b, const trajectory *plan, const trajectory *solution) {
-    test_trajectory(b, plan, solution);
-    if (screen_added_closing(b) >= SCREENING_HEADROOM) { /* or else what was ruled out on the plan still is */
+double barriers_check(barriers *b, const trajectory *nominal, const trajectory *solution) {
+    test_trajectory(b, nominal, solution);
+    if (screen_added_closing(b) >= SCREENING_HEADROOM) { /* or else what was ruled out before still is */
         gather(b, 0);
     }
     double worst = 0;

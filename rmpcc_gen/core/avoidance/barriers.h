@@ -5,7 +5,7 @@
 #pragma once
 
 #include "avoidance/distance_cache.h"
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "distance/capsules.h"
 #include "distance/jacobian.h"
 #include "distance/nearby.h"
@@ -23,17 +23,17 @@ typedef struct {
     int obstacle, subject;  /* an obstacle and a part, or one of the kinds above and a pair */
     int feature;            /* 0 for the nearest point, or else which other */
     int slot;               /* or -1 */
-    float depth;            /* how far the plan is inside the margin */
+    float depth;            /* how far the nominal trajectory is inside the margin */
     float urgency;          /* the row's least value over the horizon, m/s */
 } barrier;
 
 /* The way out of a margin, in m/s. */
 typedef struct {
     double own;        /* of the arm's own barriers */
-    double singular;   /* but for this one. Below zero, the arm may go that fast into a singularity */
-    double obstacles;  /* of those that have come inside theirs */
-    double from_start; /* of those that were inside when the arm started */
-    bool starting;
+    double singular;   /* of the singularity's. Below zero, the arm may go that fast into it */
+    double obstacles;  /* from obstacles that have come inside their margins */
+    double from_start; /* from those that were inside when the arm started */
+    bool starting;     /* this is the first step since a reset */
 } recovery;
 
 /* The obstacles that the search for a refuge considers. */
@@ -44,11 +44,12 @@ typedef struct {
 } threats;
 
 typedef struct {
-    arm arms[BLOCKS];
+    arm arms[BLOCKS]; /* along the nominal trajectory, as are the next two */
     jacobian jacobians[BLOCKS];
     pose tools[STAGES + 1];
-    lanes planned[BLOCKS][JOINTS];                        /* the plan's commands */
-    lanes command[BLOCKS][JOINTS], shift[BLOCKS][JOINTS]; /* of the trajectory under test, and its q less the plan's */
+    lanes nominal_command[BLOCKS][JOINTS];
+    lanes command[BLOCKS][JOINTS]; /* of the trajectory under test, which is the nominal one or a solution */
+    lanes shift[BLOCKS][JOINTS];   /* its q less the nominal one's */
     placed_capsules capsules[BLOCKS];
     bool pair_known[PAIRS + 1]; /* it has been evaluated since the rows were cleared */
     network_work work;
@@ -56,7 +57,7 @@ typedef struct {
     barrier found[MOST_BARRIERS];
     unsigned char pair_done[PAIRS + 1], capsules_done[CAPSULE_PAIRS + 1];
     struct {
-        lanes rooms[PART_BLOCKS];   /* of each part beyond its clearance, at least, all along the plan */
+        lanes rooms[PART_BLOCKS];   /* of each part beyond its clearance, at least, in every stage */
         unsigned open[PART_BLOCKS]; /* a bit for each that has no barrier yet */
     } nearby[RMPCC_MAX_OBSTACLES];
     struct {
@@ -66,8 +67,8 @@ typedef struct {
     } slots[SLOTS];
     int count;
     int budget;      /* the work that this period may yet take, before the guard */
-    bool overflowed; /* some were left out, for want of that or of room */
-    bool touching;   /* an obstacle, in the networks' opinion */
+    bool overflowed; /* some were left out, for want of that or of a place in `found` */
+    bool touching;   /* the arm touches an obstacle, in the networks' opinion */
     threats threats;
     recovery recovery;
     float excused[RMPCC_MAX_OBSTACLES]; /* how far each may be inside its margin, since it started so */
@@ -96,14 +97,14 @@ static inline lanes barriers_doubt(const barriers *b, const shape *s, int block)
 /* The budget with which a step begins: what is not set aside for the obstacles. */
 int barriers_granted(const barriers *b);
 
-/* Put the arm along the plan, and start the period's budget. */
-void barriers_place(barriers *b, const trajectory *plan, bool free_axis, const parameters *p);
+/* Put the arm along the nominal trajectory, and start the period's budget. */
+void barriers_place(barriers *b, const trajectory *nominal, bool free_axis, const parameters *p);
 
-/* Find and evaluate the barriers that may bind along the plan. */
-void barriers_evaluate(barriers *b, const trajectory *plan, parameters *p);
+/* Find and evaluate the barriers that may bind along the nominal trajectory. */
+void barriers_evaluate(barriers *b, const trajectory *nominal, parameters *p);
 
 /* By how much, in m/s, the solution breaks the worst barrier that has no row. */
-double barriers_check(barriers *b, const trajectory *plan, const trajectory *solution);
+double barriers_check(barriers *b, const trajectory *nominal, const trajectory *solution);
 
 /* By how much a first command breaks the worst barrier of all. */
 double barriers_breach(const barriers *b, const double *dq);
@@ -112,6 +113,7 @@ double barriers_breach(const barriers *b, const double *dq);
  * seconds, until the obstacle has come `way` metres. */
 bool barriers_dodge(const barriers *b, double horizon, double way);
 
+/* No barrier has a row, and the cached distances are forgotten. */
 void rows_clear(barriers *b);
 
 /* Give the rows to the most urgent barriers found so far, and write their parameters. False if none changed hands. */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+/* Evenly from 0 up to 1, by Knuth's linear congruential generator. */
 static double uniform(escape *e) {
     e->random = e->random * 6364136223846793005ULL + 1442695040888963407ULL;
     return (e->random >> 11) * 0x1p-53;
@@ -69,9 +70,9 @@ static double search(escape *e, departure from, barriers *b, double share) {
     return improved ? refuge_room(&e->best, from, b) : room;
 }
 
-/* Where the plan has the arm after ESCAPE_DELAY, or at its end. */
-static departure put_off(const trajectory *plan, const parameters *p) {
-    departure later = {plan->x, 0};
+/* Where the nominal trajectory has the arm after ESCAPE_DELAY, or at its end. */
+static departure put_off(const trajectory *nominal, const parameters *p) {
+    departure later = {nominal->x, 0};
     for (int k = 0; k < STAGES && later.wait + p[k].of.dt <= ESCAPE_DELAY; k++) {
         later.x++;
         later.wait += p[k].of.dt;
@@ -99,8 +100,9 @@ static bool must_go(double room, const double *q, barriers *b) {
 }
 
 /* Keep a refuge ready while an obstacle is on course. True when the arm must leave for it. */
-static bool watch(escape *e, modes *m, const location *tool, const trajectory *plan, barriers *b, const parameters *p) {
-    const state *now = plan->x;
+static bool watch(escape *e, modes *m, const location *tool, const trajectory *nominal, barriers *b,
+                  const parameters *p) {
+    const state *now = nominal->x;
     for (int j = 0; j < JOINTS && m->danger == NO_DANGER; j++) {
         e->best.q[j] = now->q[j];
         e->best.speed_share[j] = 1;
@@ -110,7 +112,7 @@ static bool watch(escape *e, modes *m, const location *tool, const trajectory *p
         return false;
     }
     e->within.centre = tool_at(b->model, e->home);
-    double room = search(e, put_off(plan, p), b, IDLE_TRIES);
+    double room = search(e, put_off(nominal, p), b, IDLE_TRIES);
     e->leaning = LEANING_WEIGHT * clamp(1 - room / SHORT_ROOM, 0, 1);
     return e->cornered || is_displaced(m, tool) || must_go(room, now->q, b);
 }
@@ -139,7 +141,7 @@ static void go_on_escaping(escape *e, modes *m, const state *now, barriers *b, c
     }
 }
 
-void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *plan,
+void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *nominal,
                    const allowance *limits, barriers *b, const parameters *p) {
     e->leaning = 0;
     if (m->danger != ESCAPING && !may_escape(job, limits, b->settings)) {
@@ -151,9 +153,9 @@ void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *
                            limits->path_speed, job->free_axis};
     refuge_choose_threats(b);
     int granted = b->threats.budget;
-    b->escaping = m->danger == ESCAPING || watch(e, m, tool, plan, b, p);
+    b->escaping = m->danger == ESCAPING || watch(e, m, tool, nominal, b, p);
     if (b->escaping) {
-        go_on_escaping(e, m, plan->x, b, p);
+        go_on_escaping(e, m, nominal->x, b, p);
     }
     b->budget -= granted - b->threats.budget;
 }

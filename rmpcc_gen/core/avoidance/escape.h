@@ -3,7 +3,7 @@
  *
  * Barriers alone let an obstacle herd the arm before it, into a joint limit or a wall. So each step tries some random
  * postures as a refuge: the least risk on the way there, and the least far from the path. While a refuge could still be
- * reached after following the plan a little longer, the arm only leans towards it. Otherwise the path is set aside, and
+ * reached after following the path a little longer, the arm only leans towards it. Otherwise the path is set aside, and
  * the solver tracks the way there, under the barriers. As the danger passes the best refuge comes back to where the arm
  * left, and the path is taken up again. The random numbers restart at a reset. */
 #pragma once
@@ -16,7 +16,7 @@ typedef struct {
     refuge best;
     double home[JOINTS]; /* the posture in which the tool was last inside its tolerance */
     confines within;
-    bool cornered; /* the last plan did not keep clear of a moving obstacle */
+    bool cornered; /* the last solution did not keep clear of a moving obstacle */
     double room;   /* on the way to the refuge */
     double calm;   /* seconds in the refuge with no danger */
     unsigned long long random;
@@ -25,5 +25,5 @@ typedef struct {
 } escape;
 
 /* Decide whether the arm leans or escapes in this period. `job` is the one in force. */
-void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *plan,
+void escape_update(escape *e, modes *m, const location *tool, const rmpcc_path *job, const trajectory *nominal,
                    const allowance *limits, barriers *b, const parameters *p);

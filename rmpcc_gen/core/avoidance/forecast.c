@@ -93,19 +93,20 @@ int forecast_risk(const mover *m, const arm *a, float wanted, lanes risk[TICKS])
     int work = PARTS / 4;
     for (int i = 0; i < PARTS; i++) {
         const part *p = &a->model->parts[i];
-        if (p->joint < 2 || !shape_repels(s, i)) { /* the first link cannot be moved out of the way */
+        if (!part_can_dodge(p) || !shape_repels(s, i)) {
             continue;
         }
-        float kept = p->padding + s->margin + s->doubt;
-        encounter whole = encounter_of(minus(a->centres[i], spread(s->centre)), m->came);
+        float clearance = p->padding + s->margin + s->doubt;
+        encounter whole = encounter_of(minus(a->centres[i], splat_vector(s->centre)), m->came);
         if (least(lengths(minus(whole.offset, times(whole.velocity, whole.passing)))) >
-            size + p->radius + kept + wanted) {
+            size + p->radius + clearance + wanted) {
             continue;
         }
         const frame *f = &a->frames[p->joint];
         for (const ball *one = p->ball; one < p->ball + p->balls; one++) {
-            vectors offset = plus(minus(f->origin, spread(s->centre)), out_of(f->axes, spread(one->centre)));
-            float grown = one->radius + kept;
+            vectors offset =
+                plus(minus(f->origin, splat_vector(s->centre)), out_of(f->axes, splat_vector(one->centre)));
+            float grown = one->radius + clearance;
             encounter back = encounter_of(offset, m->came);
             returning = lanes_min(returning, nearest_between(s, &back, -RETURNING_TIME, 0) - grown);
             encounter on = encounter_of(offset, velocity);

@@ -33,7 +33,8 @@ INLINE vectors in_shape(const shape *s, vectors a) {
     if (s->kind == RMPCC_SPHERE) {
         return a;
     }
-    return (vectors){inner(a, spread(s->axes[0])), inner(a, spread(s->axes[1])), inner(a, spread(s->axes[2]))};
+    return (vectors){inner(a, splat_vector(s->axes[0])), inner(a, splat_vector(s->axes[1])),
+                     inner(a, splat_vector(s->axes[2]))};
 }
 
 /* Signed, from a point in a shape's own frame. A tree counts as its box. */
@@ -44,11 +45,8 @@ INLINE lanes local_to_shape(const shape *s, vectors local) {
     if (s->kind == RMPCC_PLANE) {
         return local.z;
     }
-    vectors beyond = {lanes_abs(local.x) - s->half[0], lanes_abs(local.y) - s->half[1],
-                      lanes_abs(local.z) - s->half[2]};
-    vectors outside = {lanes_max(beyond.x, splat(0)), lanes_max(beyond.y, splat(0)), lanes_max(beyond.z, splat(0))};
-    lanes deepest = lanes_max(beyond.x, lanes_max(beyond.y, beyond.z));
-    return lengths(outside) + lanes_min(deepest, splat(0)) - s->radius;
+    lanes gaps[3] = {lanes_abs(local.x) - s->half[0], lanes_abs(local.y) - s->half[1], lanes_abs(local.z) - s->half[2]};
+    return across_gaps(gaps) - s->radius;
 }
 
 /* Likewise, from a point at `offset` from its centre. */

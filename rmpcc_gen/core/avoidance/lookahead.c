@@ -44,7 +44,7 @@ static void reach_points(arm *a, const robot_model *model, const path_point at[W
         const pose *wanted = &at[lane].planned.at;
         set_lane(&positions, lane, wanted->position);
         for (int i = 0; i < 3; i++) {
-            set_lane(&axes[i], lane, rotated(wanted->turn, (vec){i == 0, i == 1, i == 2}));
+            set_lane(&axes[i], lane, rotated(wanted->turn, unit_axis(i)));
         }
     }
     bool free_axis = at->segment->path.given.free_axis;

@@ -53,7 +53,7 @@ void refuge_approach(const refuge *to, const rmpcc_settings *set, double dt, sta
 /* From the balls that cover a part, or `range` if it is more. */
 INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time, float range, threats *t) {
     const part *p = &a->model->parts[index];
-    vectors centre = plus(spread(s->centre), times(spread(s->velocity), shape_travel(s, time)));
+    vectors centre = plus(splat_vector(s->centre), times(splat_vector(s->velocity), shape_travel(s, time)));
     lanes found = splat(range);
     if (!shape_repels(s, index) || least(to_shape(s, minus(a->centres[index], centre))) - p->radius > range) {
         return found;
@@ -63,7 +63,7 @@ INLINE lanes balls_to_shape(const arm *a, int index, const shape *s, lanes time,
     vectors origin = in_shape(s, minus(f->origin, centre));
     vectors axes[3] = {in_shape(s, f->axes[0]), in_shape(s, f->axes[1]), in_shape(s, f->axes[2])};
     for (const ball *one = p->ball; one < p->ball + p->balls; one++) {
-        vectors local = plus(origin, out_of(axes, spread(one->centre)));
+        vectors local = plus(origin, out_of(axes, splat_vector(one->centre)));
         found = lanes_min(found, local_to_shape(s, local) - (one->radius + p->padding));
     }
     return found;
@@ -81,9 +81,10 @@ static lanes obstacle_risk(const arm *a, threats *t) {
         const shape *s = &t->chosen[number]->expected;
         bool moves = shape_moves(s);
         float margin = s->margin + s->doubt + BALL_RESERVE;
-        float wanted = margin + (moves ? MOVING_ROOM : s->kind == RMPCC_PLANE ? 0 : STANDING_ROOM);
+        float standing_room = s->kind == RMPCC_PLANE ? 0 : STANDING_ROOM;
+        float wanted = margin + (moves ? MOVING_ROOM : standing_room);
         for (int i = 0; i < PARTS; i++) {
-            if (a->model->parts[i].joint < 2) {
+            if (!part_can_dodge(&a->model->parts[i])) {
                 continue;
             }
             lanes distance = balls_to_shape(a, i, s, a->time, wanted, t);
@@ -125,7 +126,7 @@ static lanes envelope_risk(const arm *a, const lanes dq[JOINTS], const confines 
     const vectors *axes = a->frames[JOINTS].axes;
     lanes cosine = splat(-0.5f);
     for (int i = 0; i < 3; i++) {
-        cosine += inner(axes[i], vectors_of(rotated(held, (vec){i == 0, i == 1, i == 2}))) / 2;
+        cosine += inner(axes[i], vectors_of(rotated(held, unit_axis(i)))) / 2;
     }
     if (within->free_axis) {
         vec axis = rotated(a->model->tool.pose.turn, (vec){0, 0, 1});
@@ -190,15 +191,16 @@ double refuge_risk(const refuge *to, departure from, const confines *within, bar
     return risk;
 }
 
-/* Planes do not count: there is no stepping aside from one. */
-static float room_from_moving(const arm *a, barriers *b, float most) {
+/* The least room, up to `most`. An obstacle with a `max_speed` counts as nearer by `lead` seconds of that. Planes do
+ * not count: there is no stepping aside from one. */
+static float room_from_moving(const arm *a, barriers *b, float most, float lead) {
     lanes room = splat(most);
     for (int number = 0; number < b->threats.count; number++) {
         const obstacle *o = b->threats.chosen[number];
         const shape *s = &o->expected;
-        float margin = s->margin + s->doubt + (most > MOVING_ROOM) * ESCAPE_LEAD * o->max_speed;
+        float margin = s->margin + s->doubt + lead * o->max_speed;
         for (int i = 0; i < PARTS && shape_moves(s) && s->kind != RMPCC_PLANE; i++) {
-            if (a->model->parts[i].joint > 1) {
+            if (part_can_dodge(&a->model->parts[i])) {
                 room = lanes_min(room, balls_to_shape(a, i, s, a->time, margin + most, &b->threats) - margin);
             }
         }
@@ -213,7 +215,7 @@ double refuge_room(const refuge *to, departure from, barriers *b) {
         arm a;
         lanes dq[JOINTS];
         travel(to, b, from.wait, block, &x, &a, dq);
-        room = room_from_moving(&a, b, room);
+        room = room_from_moving(&a, b, room, 0);
     }
     return room;
 }
@@ -221,7 +223,7 @@ double refuge_room(const refuge *to, departure from, barriers *b) {
 double refuge_room_now(const double *q, barriers *b, double most) {
     arm a;
     arm_stand(&a, b->model, q, 0);
-    return room_from_moving(&a, b, most);
+    return room_from_moving(&a, b, most, ESCAPE_LEAD);
 }
 
 bool refuge_needed(const double *q, barriers *b) {
@@ -230,12 +232,12 @@ bool refuge_needed(const double *q, barriers *b) {
     }
     arm a;
     arm_stand(&a, b->model, q, 0);
-    float present = room_from_moving(&a, b, 0);
+    float present = room_from_moving(&a, b, 0, 0);
     for (int first = 0; first < SAMPLES; first += WIDTH) {
         for (int lane = 0; lane < WIDTH; lane++) {
             a.time[lane] = sample_time(lesser(first + lane + 1, SAMPLES));
         }
-        if (room_from_moving(&a, b, 0) < present - 1e-4) {
+        if (room_from_moving(&a, b, 0, 0) < present - 1e-4) {
             return true;
         }
     }

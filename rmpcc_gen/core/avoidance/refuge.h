@@ -35,6 +35,8 @@ double refuge_risk(const refuge *to, departure from, const confines *within, bar
 
 /* The least room beyond the margin that moving obstacles leave on the first part of the way. */
 double refuge_room(const refuge *to, departure from, barriers *b);
+
+/* The same for the arm at `q` as things are now, up to `most`. */
 double refuge_room_now(const double *q, barriers *b, double most);
 
 /* Whether a moving obstacle, on its present course, runs into the arm as it stands. */

@@ -1,4 +1,4 @@
-/* Which collision barriers get the solver's rows. */
+/* Giving the solver's rows to the barriers that barriers.c has found. */
 #include <string.h>
 
 #include "avoidance/barriers.h"

@@ -18,7 +18,7 @@ INLINE bool may_bind(const screen *sc, lanes h, lanes closing) {
     return lanes_bits(sc->gain * softened(h) - closing < sc->headroom);
 }
 
-void screen_survey(barriers *b) {
+void screen_bound_rooms(barriers *b) {
     if (!b->scene->count) {
         return;
     }
@@ -36,9 +36,9 @@ void screen_survey(barriers *b) {
     float growth = 1 + set->margins_growth * horizon;
     for (int number = 0; number < b->scene->count; number++) {
         const shape *s = &b->scene->obstacles[number].expected;
-        float kept = s->margin + s->reserve + growth * s->doubt + horizon * s->speed;
+        float clearance = s->margin + s->reserve + growth * s->doubt + horizon * s->speed;
         for (int block = 0; block < PART_BLOCKS; block++) {
-            b->nearby[number].rooms[block] = nearby_gaps(&boxes[block], s) - kept;
+            b->nearby[number].rooms[block] = nearby_gaps(&boxes[block], s) - clearance;
             b->nearby[number].open[block] = measurable[block];
         }
     }
@@ -136,7 +136,7 @@ float screen_added_closing(const barriers *b) {
         lanes added = {0};
         for (int j = 0; j < JOINTS; j++) {
             const frame *f = &b->arms[block].frames[j + 1];
-            lanes change = b->command[block][j] + gain * b->shift[block][j] - b->planned[block][j];
+            lanes change = b->command[block][j] + gain * b->shift[block][j] - b->nominal_command[block][j];
             added += lanes_abs(change) * (lengths(f->linear) + reach * lengths(f->angular));
         }
         most = lanes_max(most, added);

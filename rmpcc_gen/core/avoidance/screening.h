@@ -16,8 +16,8 @@ typedef struct {
     float headroom; /* m/s: a row that is sure to have this much is not evaluated */
 } screen;
 
-/* Once a period: fill in `b->nearby`. */
-void screen_survey(barriers *b);
+/* Once a period: bound the room of every part from every obstacle, in `b->nearby`. */
+void screen_bound_rooms(barriers *b);
 
 void screen_begin(screen *sc, const barriers *b, float headroom);
 
@@ -38,5 +38,5 @@ bool screen_part(const screen *sc, int obstacle, int part);
 /* The room beyond its clearance from which that row cannot bind. */
 float screen_range(const screen *sc, int obstacle, int part);
 
-/* The most by which any row's closing speed on the trajectory under test exceeds that on the plan. */
+/* The most by which any row's closing speed on the trajectory under test exceeds that on the nominal one. */
 float screen_added_closing(const barriers *b);

@@ -23,17 +23,17 @@ typedef struct {
 } nearest;
 
 /* What is kept from an obstacle beyond its reach, and its radius. */
-static float kept_from(const obstacle *o) {
+static float clearance_from(const obstacle *o) {
     return o->seen.doubt + SEPARATION_RESERVE;
 }
 
 /* The gap from which an obstacle leaves the arm `time`, whichever way it is going. */
 static float gap_for(const obstacle *o, double time) {
-    return (time + o->usual_age) * o->max_speed + kept_from(o) + SEPARATION_FORESIGHT * o->expected.speed;
+    return (time + o->usual_age) * o->max_speed + clearance_from(o) + SEPARATION_FORESIGHT * o->expected.speed;
 }
 
-/* The time is that at which the obstacle will allow, once it has come on at its present velocity for a moment. With
- * the budget spent, the part's box stands for the part. */
+/* Find the time that an obstacle leaves one part to stop in, once it has come on at its present velocity for a moment.
+ * With the budget spent, the part's box stands for the part. */
 static void measure(nearest *found, const arm *now, const obstacle *o, int number, int index, float gap, float range) {
     float grown = o->seen.radius + now->model->parts[index].padding;
     vec centre = lane_of(now->centres[index], 0);
@@ -48,13 +48,14 @@ static void measure(nearest *found, const arm *now, const obstacle *o, int numbe
     }
     vectors velocity = shape_velocity_near(&o->expected, vectors_of(c.point), splat(0));
     double closing = greater(dot(lane_of(velocity, 0), c.normal), 0);
-    double time = (c.distance - grown - kept_from(o) - SEPARATION_FORESIGHT * closing) / o->max_speed - o->usual_age;
+    double time =
+        (c.distance - grown - clearance_from(o) - SEPARATION_FORESIGHT * closing) / o->max_speed - o->usual_age;
     if (time < found->time && c.distance < range + grown - ROUNDING) {
         *found = (nearest){time, number, index, c, found->budget};
     }
 }
 
-/* Only a time below `enough` is of interest. With the budget spent, so is only the nearest box of each block. */
+/* Only a time below `enough` is of interest. With the budget spent, only each block's nearest box is measured. */
 static void measure_parts(nearest *found, const arm *now, const part_boxes boxes[PART_BLOCKS], const obstacle *o,
                           int number, double enough) {
     for (int block = PART_BLOCKS - 1; block >= 0; block--) {

@@ -2,7 +2,7 @@
  * so that the arm slows by itself and the guard need not act. Nothing that is promised rests on this. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "distance/arm.h"
 
 /* What a metre a second along the path takes of the arm. */

@@ -165,7 +165,8 @@ void timing_begin(timing_search *search, const timing_map *map, timing_start sta
 }
 
 int timing_continue(timing_search *search, const timing_map *map) {
-    if (search->next >= (search->best.duration > 0 ? search->end : lesser(search->end, GRID))) {
+    bool has_neighbours = search->best.duration > 0; /* going on has none */
+    if (search->next >= (has_neighbours ? search->end : lesser(search->end, GRID))) {
         return 0;
     }
     manoeuvre tried[WIDTH];

@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-/* For the times in a result. Nothing that is computed depends on the clock. */
+/* For the times in a result, and the planner's time limit. No command depends on the clock. */
 static inline double seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

@@ -1,4 +1,5 @@
-/* Vectors of floats, one stage of the horizon in each lane, as wide as the CPU's registers. */
+/* Vectors of floats, as wide as the CPU's registers. Each float is a lane, and mostly stands for one stage of the
+ * horizon. A horizon with more stages than there are lanes takes several blocks of them. */
 #pragma once
 
 #include "base/space.h"
@@ -20,12 +21,14 @@
 typedef float lanes __attribute__((vector_size(4 * WIDTH)));
 typedef int mask __attribute__((vector_size(4 * WIDTH)));
 
+/* The same value in every lane. */
 INLINE lanes splat(float x) {
     return x - (lanes){0};
 }
 INLINE lanes pick(mask which, lanes a, lanes b) {
     return (lanes)((which & (mask)a) | (~which & (mask)b));
 }
+/* 1 where the mask is set, and otherwise 0. */
 INLINE lanes truth(mask which) {
     return (lanes)(which & (mask)splat(1));
 }
@@ -118,11 +121,12 @@ INLINE float greatest(lanes a) {
     return -least(-a);
 }
 
+/* A vector of space in each lane. */
 typedef struct {
     lanes x, y, z;
 } vectors;
 
-INLINE vectors spread(const float a[3]) {
+INLINE vectors splat_vector(const float a[3]) {
     return (vectors){splat(a[0]), splat(a[1]), splat(a[2])};
 }
 INLINE vectors vectors_of(vec a) {
@@ -163,4 +167,14 @@ INLINE vectors out_of(const vectors axes[3], vectors a) {
 
 INLINE vectors into(const vectors axes[3], vectors a) {
     return (vectors){inner(axes[0], a), inner(axes[1], a), inner(axes[2], a)};
+}
+
+/* The distance between two boxes that have the same axes, from their gaps along each. Negative if they overlap. */
+INLINE lanes across_gaps(const lanes gaps[3]) {
+    lanes square = {0};
+    for (int i = 0; i < 3; i++) {
+        lanes outside = lanes_max(gaps[i], splat(0));
+        square += outside * outside;
+    }
+    return lanes_sqrt(square) + lanes_min(lanes_max(gaps[0], lanes_max(gaps[1], gaps[2])), splat(0));
 }

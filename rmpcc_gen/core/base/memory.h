@@ -6,7 +6,7 @@
 #define CACHE_LINE 64 /* bytes */
 
 /* calloc's own pointer is kept just before the block. */
-static inline void *block_create(size_t size) {
+static inline void *aligned_create(size_t size) {
     char *memory = calloc(1, size + 2 * CACHE_LINE);
     if (!memory) {
         return NULL;
@@ -16,6 +16,6 @@ static inline void *block_create(size_t size) {
     return block;
 }
 
-static inline void block_destroy(void *block) {
+static inline void aligned_destroy(void *block) {
     free(((void **)block)[-1]);
 }

@@ -159,6 +159,20 @@ void model_manipulability(const lanes *q, lanes *value);
 void model_flange(const double *q, const double *sines, const double *cosines, double *values);
 void model_flanges(const doubles *q, doubles *values);
 
+/* The first link has one joint alone to move it, which seldom takes it out of an obstacle's way. */
+static inline bool part_can_dodge(const part *p) {
+    return p->joint > 1;
+}
+
+/* The most that the tool's point moves, for these changes of the joints. */
+static inline double tool_travel_bound(const robot_model *m, const double *changes) {
+    double travel = 0;
+    for (int j = 0; j < JOINTS; j++) {
+        travel += m->tool.levers[j] * fabs(changes[j]);
+    }
+    return travel;
+}
+
 static inline vec placed_by(pose frame, vec point) {
     return add(frame.position, rotated(frame.turn, point));
 }

@@ -2,15 +2,15 @@
 
 #include "base/table.h"
 
-enum { POSITIONS = 1, QUATERNIONS = 13, ROOM = 29, TOLERANCES = 30 };
+enum { POSITIONS = 1, QUATERNIONS = 13, RADIUS = 29, TOLERANCES = 30 };
 
 static const double *row_of(const path *p, long long row) {
     return p->given.table + row * RMPCC_PATH_COLUMNS;
 }
 
 rmpcc_path path_of_no_length(void) {
-    static const double table[2][RMPCC_PATH_COLUMNS] = {{[QUATERNIONS + 3] = 1, [ROOM] = 1},
-                                                        {[QUATERNIONS + 3] = 1, [ROOM] = 1}};
+    static const double table[2][RMPCC_PATH_COLUMNS] = {{[QUATERNIONS + 3] = 1, [RADIUS] = 1},
+                                                        {[QUATERNIONS + 3] = 1, [RADIUS] = 1}};
     return (rmpcc_path){.table = table[0], .rows = 2, .laps = 1, .relative = 1, .speed = 0.1};
 }
 
@@ -92,7 +92,7 @@ waypoint path_at(const path *p, double s, long long *row) {
         .slope = vec_at(slope),
         .bend = vec_at(bend),
         .turn = mul(product(inverse(turn), product(quat_at(slope + 3), p->twist)).v, 2 * shrink),
-        .room = r[ROOM] + share * (next[ROOM] - r[ROOM]),
+        .radius = r[RADIUS] + share * (next[RADIUS] - r[RADIUS]),
     };
     for (int i = 0; i < 2; i++) {
         double own = r[TOLERANCES + i] + share * (next[TOLERANCES + i] - r[TOLERANCES + i]);

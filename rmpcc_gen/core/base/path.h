@@ -20,7 +20,7 @@ typedef struct {
     pose at;
     vec slope, bend; /* of the position, in s */
     vec turn;        /* the angular velocity in s, in the pose's own frame */
-    double room;     /* a curve takes an acceleration of v^2 / room at most */
+    double radius;   /* of the curve here, at least: it takes an acceleration of v^2 / radius at most */
     double tolerance[2];
 } waypoint;
 

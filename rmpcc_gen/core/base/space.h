@@ -82,6 +82,21 @@ static inline vec unit(vec a) {
     return mul(a, 1 / sqrt(dot(a, a) + 1e-24));
 }
 
+/* The unit vector along x, y or z. */
+static inline vec unit_axis(int i) {
+    return (vec){i == 0, i == 1, i == 2};
+}
+
+/* Some unit vector at right angles to a unit vector. */
+static inline vec perpendicular(vec a) {
+    return unit(cross(a, fabs(a.x) < 0.7 ? (vec){1, 0, 0} : (vec){0, 1, 0}));
+}
+
+/* Likewise, but along none of the axes, as the edges of a box or the rows of a scan often are. */
+static inline vec oblique_perpendicular(vec a) {
+    return unit(cross(a, (vec){0.48, 0.6, 0.64}));
+}
+
 static inline quat quat_at(const double *a) {
     return (quat){vec_at(a), a[3]};
 }

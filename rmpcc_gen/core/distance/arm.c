@@ -7,7 +7,7 @@ void arm_place(arm *a, const robot_model *model) {
     model_frames(a->q, (lanes *)a->frames);
     for (int i = 0; i < ALL_PARTS; i++) {
         const frame *f = &a->frames[a->model->parts[i].joint];
-        a->centres[i] = plus(f->origin, out_of(f->axes, spread(a->model->parts[i].centre)));
+        a->centres[i] = plus(f->origin, out_of(f->axes, splat_vector(a->model->parts[i].centre)));
     }
 }
 
@@ -27,7 +27,7 @@ lanes arm_manipulability(const arm *a) {
 
 vectors arm_tool(const arm *a) {
     const frame *last = &a->frames[JOINTS];
-    return plus(last->origin, out_of(last->axes, spread(a->model->tool.point)));
+    return plus(last->origin, out_of(last->axes, splat_vector(a->model->tool.point)));
 }
 
 void arm_twists(const arm *a, const lanes dq[JOINTS], twists *found) {
@@ -51,7 +51,7 @@ lanes arm_part_speed(const arm *a, const twists *t, int index) {
     vectors middle = plus(t->linear[p->joint], crossed(spin, a->centres[index]));
     vectors sides[3];
     for (int i = 0; i < 3; i++) {
-        vectors axis = out_of(a->frames[p->joint].axes, spread(p->axes[i]));
+        vectors axis = out_of(a->frames[p->joint].axes, splat_vector(p->axes[i]));
         sides[i] = times(crossed(spin, axis), splat(p->half[i] + p->padding));
     }
     lanes square = {0};
@@ -95,11 +95,11 @@ static lanes box_gap(const arm *a, int one, int other) {
     vectors theirs[3];
     vectors offset = minus(a->centres[other], a->centres[one]);
     for (int i = 0; i < 3; i++) {
-        theirs[i] = out_of(a->frames[o->joint].axes, spread(o->axes[i]));
+        theirs[i] = out_of(a->frames[o->joint].axes, splat_vector(o->axes[i]));
     }
     lanes square = {0};
     for (int i = 0; i < 3; i++) {
-        vectors axis = out_of(a->frames[p->joint].axes, spread(p->axes[i]));
+        vectors axis = out_of(a->frames[p->joint].axes, splat_vector(p->axes[i]));
         lanes gap = lanes_abs(inner(offset, axis)) - p->half[i];
         for (int j = 0; j < 3; j++) {
             gap -= o->half[j] * lanes_abs(inner(theirs[j], axis));
@@ -131,11 +131,11 @@ lanes shape_bound(const arm *a, int index, const shape *s) {
     const part *p = &a->model->parts[index];
     lanes square = {0};
     for (int i = s->kind == RMPCC_PLANE ? 2 : 0; i < 3; i++) {
-        vectors axis = spread(s->axes[i]);
+        vectors axis = splat_vector(s->axes[i]);
         vectors local = into(a->frames[p->joint].axes, axis);
         lanes gap = s->kind == RMPCC_PLANE ? inner(offset, axis) : lanes_abs(inner(offset, axis)) - s->half[i];
         for (int j = 0; j < 3; j++) {
-            gap -= p->half[j] * lanes_abs(inner(local, spread(p->axes[j])));
+            gap -= p->half[j] * lanes_abs(inner(local, splat_vector(p->axes[j])));
         }
         if (s->kind == RMPCC_PLANE) {
             return gap;
@@ -153,15 +153,15 @@ region arm_region(const arm *arms, int count, int index, const float velocity[3]
     region found = {0};
     for (int i = 0; i < 3; i++) {
         vec_store(vec_out_of(first.axes, vec_of(p->axes[i])), found.axes[i]);
-        vectors axis = spread(found.axes[i]);
+        vectors axis = splat_vector(found.axes[i]);
         lanes low = splat(INFINITY);
         lanes high = splat(-INFINITY);
         for (const arm *a = arms; a < arms + count; a++) {
-            lanes middle = inner(minus(a->centres[index], times(spread(velocity), a->time)), axis);
+            lanes middle = inner(minus(a->centres[index], times(splat_vector(velocity), a->time)), axis);
             vectors local = into(a->frames[p->joint].axes, axis);
             lanes extent = {0};
             for (int j = 0; j < 3; j++) {
-                extent += p->half[j] * lanes_abs(inner(local, spread(p->axes[j])));
+                extent += p->half[j] * lanes_abs(inner(local, splat_vector(p->axes[j])));
             }
             low = lanes_min(low, middle - extent);
             high = lanes_max(high, middle + extent);

@@ -21,7 +21,7 @@ typedef struct {
 INLINE lanes to_box(vectors offset, const float axes[3][3], const float half[3]) {
     lanes square = {0};
     for (int i = 0; i < 3; i++) {
-        lanes beyond = lanes_max(lanes_abs(inner(offset, spread(axes[i]))) - half[i], splat(0));
+        lanes beyond = lanes_max(lanes_abs(inner(offset, splat_vector(axes[i]))) - half[i], splat(0));
         square += beyond * beyond;
     }
     return lanes_sqrt(square);

@@ -3,8 +3,8 @@
 void capsules_place(placed_capsules *c, const arm *a) {
     for (int i = 0; i < CAPSULES; i++) {
         const frame *f = &a->frames[model_capsules[i].joint];
-        c->start[i] = plus(f->origin, out_of(f->axes, spread(model_capsules[i].start)));
-        c->along[i] = out_of(f->axes, spread(model_capsules[i].along));
+        c->start[i] = plus(f->origin, out_of(f->axes, splat_vector(model_capsules[i].start)));
+        c->along[i] = out_of(f->axes, splat_vector(model_capsules[i].along));
     }
 }
 

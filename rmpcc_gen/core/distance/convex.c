@@ -48,7 +48,7 @@ lanes hull_lowest(const hull *h, vectors along) {
         }
     }
     lanes unshifted = lanes_min(lanes_min(lowest[0], lowest[1]), lanes_min(lowest[2], lowest[3]));
-    return unshifted + inner(along, spread(h->shift));
+    return unshifted + inner(along, splat_vector(h->shift));
 }
 
 static vec highest_corner(const solid *triangle, vec local) {
@@ -407,7 +407,7 @@ solid triangle_solid(vec corner, vec one, vec other) {
     }
     vec x = norm(one) > 1e-8 ? unit(one) : (vec){1, 0, 0};
     vec across = sub(other, mul(x, dot(other, x)));
-    vec y = unit(norm(across) > 1e-8 ? across : cross(x, fabs(x.x) < 0.7 ? (vec){1, 0, 0} : (vec){0, 1, 0}));
+    vec y = norm(across) > 1e-8 ? unit(across) : perpendicular(x);
     return (solid){corner, {x, y, cross(x, y)}, {norm(one), dot(other, x), norm(across)}, .triangle = true};
 }
 

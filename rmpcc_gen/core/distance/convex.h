@@ -4,7 +4,8 @@
 #include "base/model.h"
 #include "distance/constants.h"
 
-/* A box, which may be flat, a line or a point. Or one of the others, with the box's pose. */
+/* A box, which may be flat, a line or a point. It may instead be a half-space, a hull, a triangle or a tree, which
+ * then has the box's pose. */
 typedef struct {
     vec centre, axes[3];
     double half[3];
@@ -37,8 +38,8 @@ typedef struct {
 contact hull_contact(const hull *h, const solid *other, vec guess, double enough);
 
 /* A plane between the two. A contact's normal will not do for one: across a wide face, its small error costs
- * millimetres of the gap. Where they overlap, it is the plane across which they overlap least. The solid is no plane.
- */
+ * millimetres of the gap. Where they overlap, it is the plane across which they overlap least. The solid must not be
+ * a half-space. */
 typedef struct {
     vec normal;
     double doubt; /* the most by which the distance exceeds the gap across the plane */

@@ -81,7 +81,7 @@ static void point_sample(const arm *a, const part *p, const shape *s, sample *ou
     network_forward(net, (lanes *)&x, &out->distance, work);
     network_backward(net, (lanes *)&x, 0, (lanes *)&g, work);
     vectors force = times(out_of(f->axes, g), splat(-1));
-    out->approach = -inner(force, spread(s->velocity));
+    out->approach = -inner(force, splat_vector(s->velocity));
     arm_gradient(a, 0, p->joint, force, crossed(centre, force), out->gradient);
 }
 
@@ -102,7 +102,7 @@ static void whole_arm_samples(const arm *a, const shape *s, sample *out[PARTS], 
         }
         network_backward(net, x, a->model->parts[i].output, g, work);
         out[i]->distance = y[a->model->parts[i].output];
-        out[i]->approach = inner((vectors){g[JOINTS], g[JOINTS + 1], g[JOINTS + 2]}, spread(s->velocity));
+        out[i]->approach = inner((vectors){g[JOINTS], g[JOINTS + 1], g[JOINTS + 2]}, splat_vector(s->velocity));
         memcpy(out[i]->gradient, g, sizeof out[i]->gradient);
     }
 }

@@ -1,4 +1,4 @@
-/* Distances along the plan, from the arm to itself and to obstacles, with their gradients. */
+/* Distances along the horizon, from the arm to itself and to obstacles, with their gradients. */
 #pragma once
 
 #include "distance/capsules.h"

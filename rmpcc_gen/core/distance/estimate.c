@@ -25,9 +25,11 @@ double estimate_self_distance(const arm *a, network_work *work) {
 }
 
 static float bound_of(const arm *a, int index, const shape *s) {
-    return !a->model->parts[index].joint || !shape_repels(s, index)
-               ? INFINITY
-               : shape_bound(a, index, s)[0] - s->radius - a->model->parts[index].padding;
+    const part *p = &a->model->parts[index];
+    if (!p->joint || !shape_repels(s, index)) {
+        return INFINITY;
+    }
+    return shape_bound(a, index, s)[0] - s->radius - p->padding;
 }
 
 /* The least distance of the parts whose bound is under `below`. */

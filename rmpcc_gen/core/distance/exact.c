@@ -13,11 +13,11 @@ typedef struct {
 } search;
 
 static vectors other_centre(const search *s, const hull *other) {
-    return plus(s->relative.origin, out_of(s->relative.axes, spread(other->centre)));
+    return plus(s->relative.origin, out_of(s->relative.axes, splat_vector(other->centre)));
 }
 
 static lanes sphere_bound(const search *s, const hull *h, const hull *other) {
-    return lengths(minus(other_centre(s, other), spread(h->centre))) - h->radius - other->radius;
+    return lengths(minus(other_centre(s, other), splat_vector(h->centre))) - h->radius - other->radius;
 }
 
 /* The gap across the planes of the nearest contacts so far. */
@@ -89,7 +89,11 @@ static int distinct_lanes(const arm *a, int fixed, int last) {
     for (int j = fixed; j < last; j++) {
         different |= lanes_bits(a->q[j] != a->q[j][WIDTH - 1]);
     }
-    return different ? lesser(33 - __builtin_clz(different), WIDTH) : 1;
+    if (!different) {
+        return 1;
+    }
+    int last_different = 31 - __builtin_clz(different);
+    return lesser(last_different + 2, WIDTH); /* and the first of those that are alike */
 }
 
 void exact_pair_sample(const arm *a, const pair *p, sample *out) {
@@ -118,6 +122,6 @@ int exact_sphere_sample(const arm *a, int index, const shape *sphere, int used, 
     s.relative.axes[2].z = splat(1);
     s.relative.origin = into(own->axes, minus(shape_centre(sphere, a->time), own->origin));
     find_nearest(&s);
-    out->approach = -inner(write_sample(a, &s, 0, out), spread(sphere->velocity));
+    out->approach = -inner(write_sample(a, &s, 0, out), splat_vector(sphere->velocity));
     return s.work;
 }

@@ -1,4 +1,4 @@
-/* Distances along the plan for the parts and pairs that have no network, on their hulls. */
+/* Distances along the horizon for the parts and pairs that have no network, on their hulls. */
 #pragma once
 
 #include "distance/distances.h"

@@ -7,7 +7,7 @@
 
 /* The points nearest to a ring round the contact. False if the surface ends within that ring. */
 static bool probe(const solid *tree, const contact *nearest, double span, vec points[PROBES], int *work) {
-    vec across = unit(cross(nearest->normal, (vec){0.48, 0.6, 0.64}));
+    vec across = oblique_perpendicular(nearest->normal);
     for (int i = 0; i < PROBES; i++) {
         vec from = add(nearest->point, mul(across, span));
         contact found = element_near_point(tree, from);

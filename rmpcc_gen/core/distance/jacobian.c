@@ -33,7 +33,7 @@ INLINE void stack(const jacobian *j, vectors linear, vectors angular, lanes twis
 void jacobian_of(jacobian *found, const arm *a, bool free_axis) {
     vectors tool = arm_tool(a);
     for (int i = 0; i < 3; i++) {
-        vec axis = rotated(a->model->tool.pose.turn, (vec){i == 0, i == 1, i == 2});
+        vec axis = rotated(a->model->tool.pose.turn, unit_axis(i));
         found->axes[i] = out_of(a->frames[JOINTS].axes, vectors_of(axis));
     }
     for (int j = 0; j < JOINTS; j++) {

@@ -36,7 +36,7 @@ void nearby_place(part_boxes boxes[PART_BLOCKS], const arm *arms, int count) {
         }
         set_lane(&to->centre, lane, lane_of(arms->centres[index], 0));
         for (int i = 0; i < 3; i++) {
-            set_lane(&to->axes[i], lane, lane_of(out_of(arms->frames[p->joint].axes, spread(p->axes[i])), 0));
+            set_lane(&to->axes[i], lane, lane_of(out_of(arms->frames[p->joint].axes, splat_vector(p->axes[i])), 0));
             to->half[i][lane] = p->half[i];
         }
         to->radius[lane] = p->radius;

@@ -18,9 +18,9 @@ void nearby_place(part_boxes boxes[PART_BLOCKS], const arm *arms, int count);
 
 /* No part is ever nearer to the shape as it is at time 0. The shape's radius is taken off. */
 INLINE lanes nearby_gaps(const part_boxes *parts, const shape *s) {
-    vectors offset = minus(parts->centre, spread(s->centre));
+    vectors offset = minus(parts->centre, splat_vector(s->centre));
     if (s->kind == RMPCC_PLANE) {
-        return inner(offset, spread(s->axes[2])) - parts->radius - parts->growth - s->radius;
+        return inner(offset, splat_vector(s->axes[2])) - parts->radius - parts->growth - s->radius;
     }
     lanes square = {0};
     for (int i = 0; i < 3; i++) {

@@ -4,25 +4,28 @@
 
 /* Eight outputs at once, so that their sums stay in registers. */
 INLINE void tile(const float *weights, const lanes *in, int inputs, lanes sums[8]) {
-    for (int i = 0; i < inputs; i++, weights += 8)
+    for (int i = 0; i < inputs; i++, weights += 8) {
 #pragma GCC unroll 8
         for (int j = 0; j < 8; j++) {
             sums[j] += weights[j] * in[i];
         }
+    }
 }
 
 /* The same weights the other way: eight of the layer's inputs at once, from all its outputs. */
 INLINE void tile_back(const layer *l, int first, const lanes *in, lanes sums[8]) {
     for (int output = 0; output < l->outputs; output += 8) {
         const float *weights = model_weights + l->weights + output * l->inputs + 8 * first;
-        for (int i = 0; i < 8; i++)
+        for (int i = 0; i < 8; i++) {
 #pragma GCC unroll 8
             for (int j = 0; j < 8; j++) {
                 sums[j] += weights[8 * j + i] * in[output + i];
             }
+        }
     }
 }
 
+/* Read ahead the code and the weights of a network that has not run of late. */
 static void warm(const network *net, network_work *work) {
     unsigned long long bit = 1ull << (net - model_networks) % 64;
     bool cold = !((work->used | work->used_before) & bit);
@@ -33,6 +36,7 @@ static void warm(const network *net, network_work *work) {
     }
 }
 
+/* A layer with ReLU or, if it is `smooth`, with a parabola in place of the corner. The slopes are for the way back. */
 static void hidden(const layer *l, int smooth, const lanes *restrict in, lanes *restrict out, lanes *restrict slopes) {
     for (int first = 0; first < l->outputs; first += 8) {
         lanes sums[8];
@@ -66,11 +70,12 @@ void network_forward(const network *net, const lanes *x, lanes *y, network_work 
     for (int output = 0; output < last->outputs; output++) {
         const float *weights = model_weights + last->weights + output * last->inputs;
         lanes sums[4] = {base + model_weights[last->biases + output]};
-        for (int i = 0; i < last->inputs; i += 4)
+        for (int i = 0; i < last->inputs; i += 4) {
 #pragma GCC unroll 4
             for (int j = 0; j < 4; j++) {
                 sums[j] += weights[i + j] * in[i + j];
             }
+        }
         y[output] = sums[0] + sums[1] + (sums[2] + sums[3]);
     }
 }

@@ -14,7 +14,7 @@ patch patch_between(const arm *a, int index, const shape *s, const contact *know
     solid local = arm_facing(a, 0, index, s);
     contact nearest = known ? *known : part_contact(p, &local, (vec){0});
     vec touched = sub(nearest.point, mul(nearest.normal, nearest.distance));
-    vec across = unit(cross(nearest.normal, (vec){0.48, 0.6, 0.64})); /* along no axis, since edges are */
+    vec across = oblique_perpendicular(nearest.normal);
     patch found = {.work = known ? 0 : nearest.work};
     int count = 0;
     for (int i = 0; i < PATCH_CORNERS && nearest.distance + s->radius > 0; i++) {

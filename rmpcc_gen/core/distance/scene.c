@@ -59,7 +59,7 @@ static void move_on(shape *s, double time) {
     }
 }
 
-/* Of something with a `max_speed` that has long been out of view, only the guard makes more and more. */
+/* An obstacle with a `max_speed` that is out of view is moved on only so far. The guard still counts its whole age. */
 static double predicted_age(const obstacle *o, double age) {
     return o->max_speed > 0 ? lesser(age, LONGEST_PREDICTION) : age;
 }
@@ -185,7 +185,7 @@ solid shape_solid(const shape *s, double time) {
     found.half[2] = norm(half);
     if (found.half[2] > 1e-9) {
         vec z = unit(half);
-        found.axes[0] = unit(cross(z, fabs(z.x) < 0.7 ? (vec){1, 0, 0} : (vec){0, 1, 0}));
+        found.axes[0] = perpendicular(z);
         found.axes[1] = cross(z, found.axes[0]);
         found.axes[2] = z;
     }
@@ -194,18 +194,18 @@ solid shape_solid(const shape *s, double time) {
 
 /* From the centre to the +z end. */
 INLINE vectors half_length(const shape *s, lanes time) {
-    return plus(times(spread(s->axes[2]), splat(s->half[2])), times(spread(s->swing), time));
+    return plus(times(splat_vector(s->axes[2]), splat(s->half[2])), times(splat_vector(s->swing), time));
 }
 
 lanes shape_highest(const shape *s, vectors along, lanes time) {
     if (s->kind == TRIANGLE) {
-        lanes x = inner(spread(s->axes[0]), along);
-        lanes third = s->half[1] * x + s->half[2] * inner(spread(s->axes[1]), along);
+        lanes x = inner(splat_vector(s->axes[0]), along);
+        lanes third = s->half[1] * x + s->half[2] * inner(splat_vector(s->axes[1]), along);
         return inner(shape_centre(s, time), along) + lanes_max(lanes_max(s->half[0] * x, third), splat(0));
     }
     lanes highest = inner(shape_centre(s, time), along) + lanes_abs(inner(half_length(s, time), along));
     for (int i = 0; i < 2; i++) {
-        highest += s->half[i] * lanes_abs(inner(spread(s->axes[i]), along));
+        highest += s->half[i] * lanes_abs(inner(splat_vector(s->axes[i]), along));
     }
     return highest;
 }
@@ -213,5 +213,6 @@ lanes shape_highest(const shape *s, vectors along, lanes time) {
 vectors shape_velocity_near(const shape *s, vectors point, lanes time) {
     vectors half = half_length(s, time);
     lanes share = inner(minus(point, shape_centre(s, time)), half) / (inner(half, half) + 1e-12f);
-    return plus(spread(s->velocity), times(spread(s->swing), lanes_min(lanes_max(share, splat(-1)), splat(1))));
+    return plus(splat_vector(s->velocity),
+                times(splat_vector(s->swing), lanes_min(lanes_max(share, splat(-1)), splat(1))));
 }

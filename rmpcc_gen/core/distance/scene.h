@@ -73,7 +73,7 @@ static inline bool shape_moves(const shape *s) {
 }
 
 INLINE vectors shape_centre(const shape *s, lanes time) {
-    return plus(spread(s->centre), times(spread(s->velocity), time));
+    return plus(splat_vector(s->centre), times(splat_vector(s->velocity), time));
 }
 
 /* How far a shape will have gone at `time`, in seconds at its present velocity. */

@@ -12,8 +12,8 @@ typedef struct {
     const motion *motion;
     const frame *moving, *fixed;
     const hull *hull;
-    const shape *shape; /* or NULL, for */
-    const hull *other;
+    const shape *shape; /* the solid, if it is an obstacle. Otherwise NULL */
+    const hull *other;  /* the solid, if it is a hull of the arm */
     sweep moves;
 } encounter;
 
@@ -79,7 +79,7 @@ static parting parting_at(const encounter *e, int sample, vec guess) {
 static lanes spread_along(const encounter *e, vec normal) {
     const frame *frames = e->motion->arm->frames;
     vectors along = out_of(e->fixed->axes, vectors_of(normal));
-    vectors centre = plus(e->moving->origin, out_of(e->moving->axes, spread(e->hull->centre)));
+    vectors centre = plus(e->moving->origin, out_of(e->moving->axes, splat_vector(e->hull->centre)));
     lanes found = splat(e->moves.spread * e->moves.turn);
     for (const frame *f = e->fixed + 1; f <= e->moving && e->moves.spread > 0; f++) {
         vectors across = crossed(along, f->angular);
@@ -101,9 +101,9 @@ static lanes less_bulge(const encounter *e, lanes gaps) {
 
 /* The last sample up to which a plane keeps `wanted`, from `first` on. */
 static int joined_until(const encounter *e, vec normal, lanes gaps, int first, float wanted) {
-    lanes kept = less_bulge(e, gaps - spread_along(e, normal));
+    lanes least_gaps = less_bulge(e, gaps - spread_along(e, normal));
     int last = first - 1;
-    while (last + 1 < WIDTH && kept[last + 1] >= wanted) {
+    while (last + 1 < WIDTH && least_gaps[last + 1] >= wanted) {
         last++;
     }
     return last;

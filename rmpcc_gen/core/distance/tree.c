@@ -28,7 +28,7 @@ typedef struct {
     rmpcc_tree *tree;
     const float *given;
     entry *entries, *spare;
-    int nodes, room;
+    int nodes, capacity;
 } builder;
 
 static const bounds EMPTY = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
@@ -176,9 +176,9 @@ static bounds fill_leaf(const builder *b, run r) {
 
 /* Returns its index, or -1 if memory ran out. `box` is grown to hold it. */
 static int add_node(builder *b, run whole, bounds *box) {
-    if (b->nodes == b->room) {
-        b->room = 2 * b->room + whole.count / (4 * LEAF_SIZE) + 1;
-        tree_node *more = realloc(b->tree->nodes, b->room * sizeof *more);
+    if (b->nodes == b->capacity) {
+        b->capacity = 2 * b->capacity + whole.count / (4 * LEAF_SIZE) + 1;
+        tree_node *more = realloc(b->tree->nodes, b->capacity * sizeof *more);
         if (!more) {
             return -1;
         }

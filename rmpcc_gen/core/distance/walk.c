@@ -10,16 +10,6 @@ INLINE lanes load(const float *values) {
     return found;
 }
 
-/* The distance between two boxes that have the same axes, from their gaps along each. Negative if they overlap. */
-INLINE lanes across_gaps(const lanes gaps[3]) {
-    lanes square = {0};
-    for (int i = 0; i < 3; i++) {
-        lanes outside = lanes_max(gaps[i], splat(0));
-        square += outside * outside;
-    }
-    return lanes_sqrt(square) + lanes_min(lanes_max(gaps[0], lanes_max(gaps[1], gaps[2])), splat(0));
-}
-
 INLINE lanes extent_along(vectors half, const float along[3]) {
     return half.x * fabsf(along[0]) + half.y * fabsf(along[1]) + half.z * fabsf(along[2]);
 }
@@ -31,20 +21,20 @@ INLINE int cuts_kept(const walk *w) {
 static lanes branch_bounds(const walk *w, const tree_node *n, int first) {
     vectors centre = {load(n->centre[0] + first), load(n->centre[1] + first), load(n->centre[2] + first)};
     vectors half = {load(n->half[0] + first), load(n->half[1] + first), load(n->half[2] + first)};
-    vectors offset = minus(centre, spread(w->box.centre));
+    vectors offset = minus(centre, splat_vector(w->box.centre));
     lanes in_tree[3] = {lanes_abs(offset.x) - half.x - w->extent[0], lanes_abs(offset.y) - half.y - w->extent[1],
                         lanes_abs(offset.z) - half.z - w->extent[2]};
     lanes in_box[3];
     for (int i = 0; i < 3; i++) {
         const float *axis = w->box.axes[i];
-        in_box[i] = lanes_abs(inner(offset, spread(axis))) - extent_along(half, axis) - w->box.half[i];
+        in_box[i] = lanes_abs(inner(offset, splat_vector(axis))) - extent_along(half, axis) - w->box.half[i];
     }
     lanes bound = lanes_max(across_gaps(in_tree), across_gaps(in_box));
     for (const cut *c = w->cuts; c < w->cuts + cuts_kept(w); c++) {
-        bound = lanes_max(bound, c->height - inner(centre, spread(c->normal)) - extent_along(half, c->normal));
+        bound = lanes_max(bound, c->height - inner(centre, splat_vector(c->normal)) - extent_along(half, c->normal));
     }
     for (const cut *c = w->hidden; c < w->hidden + w->hidden_count; c++) {
-        lanes highest = inner(centre, spread(c->normal)) + extent_along(half, c->normal);
+        lanes highest = inner(centre, splat_vector(c->normal)) + extent_along(half, c->normal);
         bound = pick(highest < c->height, splat(INFINITY), bound);
     }
     return bound;
@@ -70,7 +60,7 @@ INLINE lanes element_bounds(const walk *w, int first, int corners) {
         lanes low = splat(INFINITY);
         lanes high = splat(-INFINITY);
         for (int corner = 0; corner < corners; corner++) {
-            lanes height = inner(minus(points[corner], spread(w->box.centre)), spread(w->box.axes[i]));
+            lanes height = inner(minus(points[corner], splat_vector(w->box.centre)), splat_vector(w->box.axes[i]));
             low = lanes_min(low, height);
             high = lanes_max(high, height);
         }
@@ -78,10 +68,10 @@ INLINE lanes element_bounds(const walk *w, int first, int corners) {
     }
     lanes bound = across_gaps(gaps);
     for (const cut *c = w->cuts; c < w->cuts + cuts_kept(w); c++) {
-        bound = lanes_max(bound, c->height - highest_corner(points, corners, spread(c->normal)));
+        bound = lanes_max(bound, c->height - highest_corner(points, corners, splat_vector(c->normal)));
     }
     for (const cut *c = w->hidden; c < w->hidden + w->hidden_count; c++) {
-        bound = pick(highest_corner(points, corners, spread(c->normal)) < c->height, splat(INFINITY), bound);
+        bound = pick(highest_corner(points, corners, splat_vector(c->normal)) < c->height, splat(INFINITY), bound);
     }
     return bound;
 }

@@ -18,7 +18,7 @@ static solid facet_solid(const facet *f, const solid *tree) {
         return element_solid(tree, f->element);
     }
     vec normal = vec_out_of(tree->axes, f->normal);
-    vec along = unit(cross(normal, fabs(normal.x) < 0.7 ? (vec){1, 0, 0} : (vec){0, 1, 0}));
+    vec along = perpendicular(normal);
     vec point = add(tree->centre, vec_out_of(tree->axes, f->point));
     return (solid){point, {along, cross(normal, along), normal}, .plane = true};
 }

@@ -1,4 +1,4 @@
-/* What a part meets of a mesh or a cloud, along the plan.
+/* What a part meets of a mesh or a cloud, along the horizon.
  *
  * In a hollow the nearest element jumps from one side to the other, and a barrier on it alone makes the arm rock. So
  * a part has several walls: the nearest element, and then the nearest that stands out in front of those before. They

@@ -86,16 +86,16 @@ static void open_fingers(part *p, hull *hulls, int count, double opened) {
 void model_set_finger_width(robot_model *m, double width) {
     equipment *e = &m->equipment;
     double opened = width - e->locked_width;
-    hull *room = e->arm_hulls;
+    hull *unused = e->arm_hulls;
     for (int index = 0; index < ARM_PARTS; index++) {
         part *p = &m->parts[index];
         *p = model_as_built.parts[index];
         if (opened != 0 && has_fingers(p->hull, p->hulls)) {
-            memcpy(room, p->hull, p->hulls * sizeof *room);
-            open_fingers(p, room, p->hulls, opened);
+            memcpy(unused, p->hull, p->hulls * sizeof *unused);
+            open_fingers(p, unused, p->hulls, opened);
             p->network = -1;
             p->over_estimate = 0;
-            room += p->hulls;
+            unused += p->hulls;
         }
     }
     for (part *p = m->parts + ARM_PARTS; p < m->parts + PARTS; p++) {

@@ -9,13 +9,13 @@ static vec vertex_of(const hull *h, int index) {
     return add((vec){x[0], x[h->count], x[2 * h->count]}, vec_of(h->shift));
 }
 
-int fit_hull(hull *h, float *room, const vec *points, int count) {
-    *h = (hull){.vertices = room, .count = (count + 15) / 16 * 16};
+int fit_hull(hull *h, float *storage, const vec *points, int count) {
+    *h = (hull){.vertices = storage, .count = (count + 15) / 16 * 16};
     for (int i = 0; i < h->count; i++) {
         vec point = points[i < count ? i : count - 1];
-        room[i] = point.x;
-        room[h->count + i] = point.y;
-        room[2 * h->count + i] = point.z;
+        storage[i] = point.x;
+        storage[h->count + i] = point.y;
+        storage[2 * h->count + i] = point.z;
     }
     return 3 * h->count;
 }

@@ -3,8 +3,8 @@
 
 #include "base/model.h"
 
-/* Lay out `count` points as a hull's vertices, in `room`. Returns how many floats that took. */
-int fit_hull(hull *h, float *room, const vec *points, int count);
+/* Lay out `count` points as a hull's vertices, in `storage`. Returns how many floats that took. */
+int fit_hull(hull *h, float *storage, const vec *points, int count);
 
 /* From `hulls`, which become the part's, and the axes that it has: the hulls' spheres, its box, and its levers. */
 void fit_part(part *p, hull *hulls, int count);

@@ -107,7 +107,7 @@ static objection check_obstacles(guard *g, const stop *s, const stretch *samples
                 int lane = 31 - __builtin_clz(near);
                 int i = block * WIDTH + lane;
                 near ^= 1u << lane;
-                rmpcc_cause cause = check_part(g, m, i, o, exposures, g->obstacle_normals[number % KEPT_NORMALS][i]);
+                rmpcc_cause cause = check_part(g, m, i, o, exposures, g->obstacle_normals[number % CACHED_NORMALS][i]);
                 if (cause || g->budget < 0) {
                     return (objection){g->budget < 0 ? RMPCC_CROWDED : cause, {number, i}};
                 }

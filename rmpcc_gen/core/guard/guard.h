@@ -9,7 +9,7 @@
 #include "guard/sightings.h"
 #include "guard/stop.h"
 
-#define KEPT_NORMALS 16 /* obstacles for which the last planes are kept */
+#define CACHED_NORMALS 16 /* obstacles whose last planes are cached */
 
 /* What the policy would like to send. The guard trusts none of it. */
 typedef struct {
@@ -50,7 +50,7 @@ typedef struct {
     int budget;      /* the work that the checks against obstacles may yet take */
 
     joints joints;
-    float pair_normals[KEPT_APART + 1][3], obstacle_normals[KEPT_NORMALS][PARTS][3];
+    float pair_normals[KEPT_APART + 1][3], obstacle_normals[CACHED_NORMALS][PARTS][3];
     robot_model model;
     order order;
     scene scene;

@@ -38,7 +38,7 @@ static double unwrapped(const joints *j, int i, double reading) {
 /* What is seen corrects a prediction from the commands. That keeps the loop's bandwidth at `observer` however stiff the
  * weights get, so a lag that nobody declared cannot make it ring. */
 void joints_measure(joints *j, const double *q, const rmpcc_settings *set) {
-    double kept = j->known ? exp(-set->observer * set->period) : 0;
+    double decay = j->known ? exp(-set->observer * set->period) : 0;
     if (!j->known) {
         servo_restart(&j->servo, j->dq, set);
     }
@@ -48,7 +48,7 @@ void joints_measure(joints *j, const double *q, const rmpcc_settings *set) {
         j->moved[i] = j->known ? angle - j->measured[i] : 0;
         j->measured[i] = angle;
         j->seen[i] = angle + j->servo.joints[i].queued;
-        j->q[i] = j->seen[i] + clamp(kept * (j->q[i] - j->seen[i]), -most, most);
+        j->q[i] = j->seen[i] + clamp(decay * (j->q[i] - j->seen[i]), -most, most);
     }
     servo_read(&j->servo, j->measured, j->moved, set);
     j->known = true;

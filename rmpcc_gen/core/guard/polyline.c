@@ -36,12 +36,12 @@ static double pose_dot(pose a, pose b) {
     return dot(a.position, b.position) + quat_dot(a.turn, b.turn);
 }
 
-void polyline_place(pose_polyline *p, quat kept, double turn_length) {
+void polyline_place(pose_polyline *p, quat orientation, double turn_length) {
     p->turn_length = turn_length;
     for (int i = 0; i < p->count; i++) {
         timed_pose *one = &p->poses[i];
         const timed_pose *before = i ? one - 1 : one;
-        one->at.turn = p->oriented ? quat_beside(one->at.turn, i ? before->at.turn : kept) : kept;
+        one->at.turn = p->oriented ? quat_beside(one->at.turn, i ? before->at.turn : orientation) : orientation;
         pose line = difference(p, before->at, one->at);
         one->along = i ? before->along + sqrt(pose_dot(line, line)) : 0;
     }

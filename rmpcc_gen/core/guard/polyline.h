@@ -27,8 +27,8 @@ typedef struct {
 /* Copy what was sent, without the poses that are late. The last one stays in any case. */
 void polyline_take(pose_polyline *p, const pose_polyline *sent, const robot_model *model);
 
-/* Poses with no orientation take `kept`. */
-void polyline_place(pose_polyline *p, quat kept, double turn_length);
+/* Poses with no orientation take this one. */
+void polyline_place(pose_polyline *p, quat orientation, double turn_length);
 
 /* The pose on the lines that is nearest the tool's. The search starts at `line`, and leaves that at the one found. */
 pose polyline_nearest(const pose_polyline *p, pose tool, long long *line);

@@ -55,16 +55,16 @@ void servo_send(servo *s, const double *dq, const double *last_dq, const rmpcc_s
     memcpy(s->sent[s->newest], dq, sizeof s->sent[0]);
     update_queue(s, set);
     s->periods++;
-    double kept = set->lag > 0 ? exp(-set->period / set->lag) : 0;
+    double decay = set->lag > 0 ? exp(-set->period / set->lag) : 0;
     for (int j = 0; j < JOINTS; j++) {
         follower *f = &s->joints[j];
         double delayed = dq[j] + (before[j] - f->queued) / set->period;
         f->owed += set->period * dq[j];
         f->told_since += set->period * dq[j];
-        f->speed = delayed + kept * (f->speed - delayed);
+        f->speed = delayed + decay * (f->speed - delayed);
         f->fitted += (delayed - f->fitted) * set->period / greater(f->lag + set->period / 2, set->period);
         f->due_since += set->period * f->fitted;
-        f->unsettled = kept * (f->unsettled + fabs(dq[j] - last_dq[j]));
+        f->unsettled = decay * (f->unsettled + fabs(dq[j] - last_dq[j]));
         f->recent = greater(fabs(dq[j]), f->recent * (1 - set->period / DRIFT_TIME));
     }
 }

@@ -17,8 +17,8 @@ static double speed_with_uneven_lags(const guard *g, const stop *s, const stretc
 }
 
 objection guard_check_uneven_lags(const guard *g, const stop *s, const stretch *first) {
-    bool kept = speed_with_uneven_lags(g, s, first) <= g->envelope.speed;
-    return kept ? (objection){0} : (objection){RMPCC_ENVELOPE, {RMPCC_SPEED}};
+    bool within = speed_with_uneven_lags(g, s, first) <= g->envelope.speed;
+    return within ? (objection){0} : (objection){RMPCC_ENVELOPE, {RMPCC_SPEED}};
 }
 
 objection guard_check_speeds(const guard *g, const stretch *samples) {

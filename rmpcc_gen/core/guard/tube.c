@@ -74,10 +74,9 @@ static bool is_inside_between(tube_check *c, const tool_sample *one, const tool_
 
 /* The most that the tool's position and orientation can change, for these changes of the joints. */
 static void bound_moves(const robot_model *model, const double *changes, double moves[2]) {
-    moves[POSITION] = 0;
+    moves[POSITION] = tool_travel_bound(model, changes);
     moves[ORIENTATION] = 0;
     for (int j = 0; j < JOINTS; j++) {
-        moves[POSITION] += model->tool.levers[j] * fabs(changes[j]);
         moves[ORIENTATION] += model_slides[j] ? 0 : fabs(changes[j]);
     }
 }

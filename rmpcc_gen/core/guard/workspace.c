@@ -39,14 +39,13 @@ typedef struct {
 } tool_bounds;
 
 static tool_bounds bounds_of(const stop *s) {
-    tool_bounds found = {0};
+    tool_bounds found = {.travel = tool_travel_bound(s->model, s->way),
+                         .spread = tool_travel_bound(s->model, s->spread)};
     double turned = 0; /* by the joints that carry this one */
     for (int j = 0; j < JOINTS; j++) {
         double lever = s->model->tool.levers[j];
         double turn = model_slides[j] ? 0 : fabs(s->way[j]);
-        found.travel += lever * fabs(s->way[j]);
         found.bulge += lever * fabs(s->way[j]) * (turn + 2 * turned) / 8;
-        found.spread += lever * s->spread[j];
         turned += turn;
     }
     return found;

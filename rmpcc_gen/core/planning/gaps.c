@@ -74,7 +74,7 @@ static unsigned lanes_near(const arm *a, int part, const shape *s, lanes distanc
     if (s->kind == RMPCC_SPHERE) {
         distance += UNDER_ESTIMATE;
     } else if (s->kind != RMPCC_PLANE) {
-        lanes from_centre = to_box(minus(a->centres[part], spread(s->centre)), s->axes, s->half);
+        lanes from_centre = to_box(minus(a->centres[part], splat_vector(s->centre)), s->axes, s->half);
         open &= lanes_bits(from_centre - a->model->parts[part].radius < distance);
     }
     return open ? open & lanes_bits(shape_bound(a, part, s) < distance) : 0;
@@ -89,7 +89,7 @@ static unsigned pair_near(const arm *a, const pair *both, lanes distance, unsign
 }
 
 /* In the base's frame. A distance beyond `range` is only a lower bound. */
-static contact contact_within(const arm *a, int lane, int index, const shape *s, float range, last_contact *last) {
+static contact contact_within(const arm *a, int lane, int index, const shape *s, float range, warm_start *last) {
     const part *p = &a->model->parts[index];
     contact found;
     if (s->tree) {
@@ -121,7 +121,7 @@ static lanes separation_along(const arm *a, int index, const shape *s, vec norma
 
 /* The plane that one exact distance gives mostly settles the other lanes too, and those of the next call. */
 static unsigned solid_breaches(const arm *a, int part, const shape *s, lanes distance, unsigned near, bool leading,
-                               last_contact *last) {
+                               warm_start *last) {
     unsigned breached = 0;
     while (near) {
         if (s->kind == RMPCC_BOX && dot(last->normal, last->normal) > 0) {
@@ -147,6 +147,7 @@ static void sphere_sample(planner *p, int part, const shape *s, sample *out) {
     shape_samples(&p->arm, s, WIDTH, wanted, &p->work);
 }
 
+/* The `open` lanes that are not breached. With `leading`, only those before the first that is. */
 static unsigned without(unsigned open, unsigned breached, bool leading) {
     breached &= open;
     return open & (leading ? (breached & -breached) - 1 : ~breached);
@@ -166,7 +167,7 @@ static unsigned clear_of_obstacle(planner *p, int number, lanes needed, unsigned
             sphere_sample(p, part, s, &at);
             open = without(open, near & lanes_bits(at.distance < distance), leading);
         } else if (near) {
-            last_contact *last = &p->contacts[number][part];
+            warm_start *last = &p->contacts[number][part];
             open = without(open, solid_breaches(a, part, s, distance, near, leading, last), leading);
         }
     }
@@ -236,7 +237,7 @@ static void visit_itself(planner *p, const visitation *v) {
     }
 }
 
-static void solid_sample(const arm *a, int part, const shape *s, lanes range, unsigned near, last_contact *last,
+static void solid_sample(const arm *a, int part, const shape *s, lanes range, unsigned near, warm_start *last,
                          sample *out) {
     contact found[WIDTH];
     for (int lane = 0; lane < WIDTH; lane++) {

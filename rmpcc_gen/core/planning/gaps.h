@@ -1,4 +1,5 @@
-/* The gaps of the controller's collision barriers, with a posture in each lane. Only this file reads the geometry. */
+/* The gaps of the controller's collision barriers, with a posture in each lane. The planner's other files read
+ * the geometry only through these. */
 #pragma once
 
 #include "planning/planner.h"
@@ -11,10 +12,13 @@ typedef struct {
     lanes of[GAP_KINDS];
 } gaps;
 
-/* Metres beyond which a wider gap is of no use, as in planning/scores.py. */
-static const float AMPLE_GAP[GAP_KINDS] = {0.04f, 0.06f, 0.15f};
+/* Gaps beyond which a wider one is of no use. planning/scores.py reads them from here. */
+#define AMPLE_SELF 0.04f     /* m */
+#define AMPLE_OBSTACLE 0.06f /* m */
+#define AMPLE_HEIGHT 0.15f   /* m */
+#define AMPLE_JOINT 0.3      /* rad from a joint's margin */
 
-#define AMPLE_JOINT 0.3 /* rad from a joint's margin, likewise */
+static const float AMPLE_GAP[GAP_KINDS] = {AMPLE_SELF, AMPLE_OBSTACLE, AMPLE_HEIGHT};
 
 #define CLOSING_SHARE 0.85f /* of the speed at which the barriers let a gap close, that a move is planned to use */
 

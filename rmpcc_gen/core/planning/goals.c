@@ -25,11 +25,10 @@ typedef struct {
 static target target_of(const planner *p, const double *tool, bool free_axis) {
     target t = {.position = vectors_of(vec_at(tool)), .free_axis = free_axis};
     quat last = product(quat_at(tool + 3), inverse(p->model.tool.pose.turn));
-    const vec units[3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     for (int i = 0; i < 3; i++) {
-        t.axes[i] = vectors_of(rotated(last, units[i]));
+        t.axes[i] = vectors_of(rotated(last, unit_axis(i)));
     }
-    vec_store(rotated(p->model.tool.pose.turn, units[2]), t.spin);
+    vec_store(rotated(p->model.tool.pose.turn, unit_axis(2)), t.spin);
     return t;
 }
 
@@ -42,8 +41,8 @@ static vectors turn_to(const target *t, const frame *last) {
         cosine += inner(last->axes[i], t->axes[i]) / 2;
     }
     if (t->free_axis) {
-        vectors now = out_of(last->axes, spread(t->spin));
-        vectors wanted = out_of(t->axes, spread(t->spin));
+        vectors now = out_of(last->axes, splat_vector(t->spin));
+        vectors wanted = out_of(t->axes, splat_vector(t->spin));
         sine = crossed(now, wanted);
         cosine = inner(now, wanted);
     }
@@ -64,7 +63,7 @@ static void stack(vectors move, vectors turn, lanes rows[6]) {
 static void jacobian_columns(const planner *p, const target *t, const lanes error[6], lanes columns[JOINTS][6]) {
     const arm *a = &p->arm;
     vectors tool = arm_tool(a);
-    vectors spin = times(out_of(a->frames[JOINTS].axes, spread(t->spin)), splat(t->free_axis));
+    vectors spin = times(out_of(a->frames[JOINTS].axes, splat_vector(t->spin)), splat(t->free_axis));
     for (int j = 0; j < JOINTS; j++) {
         const frame *f = &a->frames[j + 1];
         vectors turn = minus(f->angular, times(spin, inner(spin, f->angular)));

@@ -12,7 +12,8 @@
 #define KNOT_SPACING 0.1    /* rad */
 #define CAUTIOUS_EFFORTS 2  /* after which narrow gaps will do, and the arm may dip below its base */
 
-/* Metres of each kind of gap. The search asks for more than is needed, so that its corners can be rounded. */
+/* Metres of each kind of gap, in the cautious efforts and in the later ones. The search asks for more than is needed,
+ * so that its corners can be rounded. */
 static const float SOUGHT[2][GAP_KINDS] = {{0.001f, 0.005f, 0.04f}, {0.0005f, 0.001f, -INFINITY}};
 static const float WANTED[2][GAP_KINDS] = {{0.002f, 0.006f, 0.04f}, {0.002f, 0.004f, -INFINITY}};
 static const float NEEDED[2][GAP_KINDS] = {{0, 0, 0.02f}, {0, 0, -INFINITY}};

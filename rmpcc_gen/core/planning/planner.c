@@ -6,7 +6,7 @@
 #include "planning/gaps.h"
 
 planner *rmpcc_planner_create(const rmpcc *c, const double *base, const rmpcc_obstacle *obstacles, int count) {
-    planner *p = count >= 0 && count <= RMPCC_MAX_OBSTACLES ? block_create(sizeof *p) : NULL;
+    planner *p = count >= 0 && count <= RMPCC_MAX_OBSTACLES ? aligned_create(sizeof *p) : NULL;
     if (!p) {
         return NULL;
     }
@@ -15,7 +15,7 @@ planner *rmpcc_planner_create(const rmpcc *c, const double *base, const rmpcc_ob
     p->up = vec_at(base + 3);
     model_copy(&p->model, &c->guard.model);
     if (scene_see(&p->scene, obstacles, count, 0, &p->settings) >= 0) {
-        block_destroy(p);
+        aligned_destroy(p);
         return NULL;
     }
     for (int j = 0; j < JOINTS; j++) {
@@ -27,7 +27,7 @@ planner *rmpcc_planner_create(const rmpcc *c, const double *base, const rmpcc_ob
 }
 
 void rmpcc_planner_destroy(planner *p) {
-    block_destroy(p);
+    aligned_destroy(p);
 }
 
 void rmpcc_planner_limits(const planner *p, posture limits[4]) {

@@ -18,12 +18,6 @@ typedef struct {
     posture at[MOST_CORNERS];
 } polyline;
 
-/* What the last exact distance between an obstacle and a part left, from which the next one starts. */
-typedef struct {
-    vec normal;
-    simplex simplex;
-} last_contact;
-
 /* It shares nothing with the controller from which it was made, and serves one thread at a time. */
 typedef struct planner {
     arm arm; /* in the postures that are measured */
@@ -36,8 +30,8 @@ typedef struct planner {
     double levers[JOINTS];               /* no point of the arm moves further for a unit of each joint */
     double lower[JOINTS], upper[JOINTS]; /* the joints' ranges, less their margins */
     unsigned long long random;
-    double deadline; /* by `seconds` */
-    last_contact contacts[RMPCC_MAX_OBSTACLES][PARTS];
+    double deadline;                                 /* by `seconds` */
+    warm_start contacts[RMPCC_MAX_OBSTACLES][PARTS]; /* where the last exact distance between the two ended */
 } planner;
 
 /* Evenly from 0 up to 1, by Steele, Lea and Flood's SplitMix64. */

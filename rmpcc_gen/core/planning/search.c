@@ -109,7 +109,9 @@ static bool connect_trees(planner *p, const corridor *c, int tries, search_tree 
         if (seconds() > p->deadline) {
             return false;
         }
-        int side = done % 4 ? trees[1].count <= trees[0].count : done / 4 % 2;
+        int smaller = trees[1].count <= trees[0].count;
+        int in_turn = done / 4 % 2;
+        int side = done % 4 ? smaller : in_turn;
         posture aim = random_posture(p, c);
         if (grow(p, c, &trees[side], &aim, STRIDE) == TRAPPED) {
             continue;

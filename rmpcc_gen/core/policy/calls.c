@@ -5,12 +5,12 @@
 #include "policy/state.h"
 
 policy *policy_create(const guard *g) {
-    policy *c = block_create(sizeof *c);
+    policy *c = aligned_create(sizeof *c);
     if (!c) {
         return NULL;
     }
     if (!rti_create(&c->rti, c->parameters)) {
-        block_destroy(c);
+        aligned_destroy(c);
         return NULL;
     }
     own_terms_create(&c->own_terms);
@@ -24,7 +24,7 @@ policy *policy_create(const guard *g) {
 
 void policy_destroy(policy *c) {
     rti_destroy(&c->rti);
-    block_destroy(c);
+    aligned_destroy(c);
 }
 
 void policy_configure(policy *c) {
@@ -59,7 +59,7 @@ void policy_set_override(policy *c, double factor) {
     c->speed.override = factor;
 }
 
-void policy_forget_plan(policy *c) {
+void policy_forget_solution(policy *c) {
     memset(&c->solution, 0, sizeof c->solution);
     rti_reset(&c->rti);
     rows_clear(&c->barriers);
@@ -67,7 +67,7 @@ void policy_forget_plan(policy *c) {
 }
 
 void policy_reset(policy *c, const double *dq_before) {
-    policy_forget_plan(c);
+    policy_forget_solution(c);
     c->v_s = dq_before ? c->v_s * share_of(c->guard->joints.dq, dq_before) : 0;
     c->elapsed = 0;
     c->crowded_for = 0;

@@ -12,8 +12,8 @@ static void apply_process(policy *c, bool held, double a_s) {
     const location *tool = &c->target.tool;
     segment *in = c->queue.segments;
     bool in_place = !mode_off_path(m, tool) && !tool->outside && m->danger != ESCAPING;
-    bool halted = held || c->speed.goal <= 0 ||
-                  (c->speed.binding == BY_LOOK_AHEAD && c->speed.goal < STOPPED_SHARE * c->speed.wanted);
+    bool waits_to_cross = c->speed.binding == BY_LOOK_AHEAD && c->speed.goal < STOPPED_SHARE * c->speed.wanted;
+    bool halted = held || c->speed.goal <= 0 || waits_to_cross;
     bool setting_off = a_s > c->parameters->of.a_des / 2 && a_s > 0;
     bool held_back = halted || c->stopped_for > 0 || (m->hindrance != UNHINDERED && !setting_off);
     double asked = halted ? in->path.given.speed : c->speed.wanted;
@@ -48,7 +48,14 @@ static void pass_join(policy *c) {
     c->progress = (progress){0};
 }
 
-/* The tool has come to the end of a segment that is not joined to the next. */
+/* The tool has come to the end of a segment, and another waits that it has not passed into at speed. */
+static bool has_ended(const policy *c, standing now) {
+    if (!c->queue.has_next) {
+        return false;
+    }
+    return c->progress.status == RMPCC_ARRIVED || (c->queue.join_speed == 0 && progress_at_end(&c->progress, now));
+}
+
 static void begin_next(policy *c) {
     if (c->queue.segments->approach) {
         queue_advance(&c->queue);
@@ -88,12 +95,12 @@ void policy_conclude(policy *c, objection refusal, rmpcc_result *result) {
     } else {
         progress_update(&c->progress, now, elapsed);
     }
-    bool ended = c->queue.has_next && (c->progress.status == RMPCC_ARRIVED ||
-                                       (c->queue.join_speed == 0 && progress_at_end(&c->progress, now)));
+    bool ended = has_ended(c, now);
     result->status = ended ? RMPCC_FOLLOWING : c->progress.status;
+    speed_limit limit = c->speed.binding;
     outcome end = {
         .held = held,
-        .slowed = refusal.cause || c->speed.binding == BY_CROWDING || c->speed.binding >= BY_SEPARATION,
+        .slowed = refusal.cause || limit == BY_CROWDING || limit == BY_SEPARATION || limit == BY_LOOK_AHEAD,
         .approaching = in->approach,
         .idle = policy_idle(c) || in->process.dwelling || result->status == RMPCC_ARRIVED,
     };

@@ -17,11 +17,11 @@ void rmpcc_estimate(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, 
     distances[1] = estimate_clearance(&standing, obstacles, count, &c->settings, &c->policy->barriers.work);
 }
 
-void rmpcc_inspect(const rmpcc *controller, trajectory *plan, trajectory *solution, parameters *p, int slots[SLOTS][2],
-                   double factors[SLOTS]) {
+void rmpcc_inspect(const rmpcc *controller, trajectory *nominal, trajectory *solution, parameters *p,
+                   int slots[SLOTS][2], double factors[SLOTS]) {
     const policy *c = controller->policy;
     memcpy(factors, c->rti.factors, sizeof c->rti.factors);
-    *plan = c->plan;
+    *nominal = c->nominal;
     *solution = c->solution;
     memcpy(p, c->parameters, sizeof c->parameters);
     for (int slot = 0; slot < SLOTS; slot++) {

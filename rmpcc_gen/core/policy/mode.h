@@ -22,7 +22,7 @@ typedef enum {
 } danger;
 
 typedef struct modes {
-    rmpcc_mode mode; /* what the others and the period's end come to */
+    rmpcc_mode mode; /* as a result has it. It follows from the rest, and from how the period ended */
     leg leg;
     hindrance hindrance;
     danger danger;
@@ -38,15 +38,22 @@ typedef struct {
 } outcome;
 
 void mode_reset(modes *m);
-void mode_follow(modes *m);
-void mode_open(modes *m, bool under_way);
-void mode_advance(modes *m);
-void mode_resume(modes *m);
-void mode_locate(modes *m, const location *tool);
-void mode_leave_singularity(modes *m);
+
+/* The events that change the leg. */
+void mode_follow(modes *m);                       /* a job was given */
+void mode_advance(modes *m);                      /* its next segment begins */
+void mode_open(modes *m, bool under_way);         /* that is placed, and the tool may be moving along it already */
+void mode_resume(modes *m);                       /* the process has left a gap */
+void mode_locate(modes *m, const location *tool); /* in each period: the tool may have come onto its path */
+
+/* Those that change the danger. */
 void mode_watch(modes *m, bool on_course);
 void mode_escape(modes *m, bool over);
+
+void mode_leave_singularity(modes *m);
 void mode_solved(modes *m, hindrance found);
+
+/* Each period ends with one of these, which set `mode`. */
 void mode_fault(modes *m);
 void mode_conclude(modes *m, const location *tool, outcome end);
 

@@ -13,7 +13,7 @@ static double tolerated_share(const policy *c) {
         share = lesser(share, (1 - tool->errors[i] / tool->tolerance[i]) / SLOWING_BAND);
     }
     for (int j = 0; j < JOINTS && policy_job(c)->joint_move; j++) {
-        share = lesser(share, 2 * (1 - fabs(c->plan.x->q[j] - c->target.points->guide.q[j]) / APPROACH_LEASH));
+        share = lesser(share, 2 * (1 - fabs(c->nominal.x->q[j] - c->target.points->guide.q[j]) / APPROACH_LEASH));
     }
     return greater(share, 0);
 }
@@ -30,7 +30,7 @@ static void look_ahead(policy *c, double elapsed) {
     }
     outlook o = {
         .queue = &c->queue,
-        .now = c->plan.x,
+        .now = c->nominal.x,
         .tool = c->target.tool.pose.position,
         .override = c->speed.override,
         .top_speed = top_speed,
@@ -59,7 +59,7 @@ static void write_speed(policy *c) {
     sp->limits[BY_SEPARATION] = c->allowance.separation.speed;
     sp->manoeuvre = c->lookahead.manoeuvre;
     if (!off_path || sp->manoeuvre.duration > 0) {
-        c->left_at = c->plan.x->s;
+        c->left_at = c->nominal.x->s;
     }
     sp->furthest = off_path && sp->manoeuvre.duration <= 0 ? c->left_at : INFINITY;
     sp->hindered = c->modes.hindrance != UNHINDERED;
@@ -67,7 +67,7 @@ static void write_speed(policy *c) {
         streaming_write_speed(c, share);
     } else {
         sp->by_fixed = c->modes.hindrance == FIXED_BARRIER;
-        speed_write(sp, q, c->target.points, &c->plan, c->parameters);
+        speed_write(sp, q, c->target.points, &c->nominal, c->parameters);
     }
 }
 
@@ -76,7 +76,8 @@ static double gliding_speed(const policy *c) {
     double override = c->speed.override;
     double speed = lesser(policy_job(c)->speed * override, LEAD_IN_SPEED);
     if (c->modes.leg == ON_PATH) {
-        speed = greater(speed, greater(lesser(override, 1) * c->has_path, 0.1) * c->settings->barriers_recovery_speed);
+        double share = clamp(c->has_path ? override : 0, 0.1, 1);
+        speed = greater(speed, share * c->settings->barriers_recovery_speed);
     }
     return lesser(speed, c->allowance.path_speed);
 }
@@ -84,7 +85,7 @@ static double gliding_speed(const policy *c) {
 static void write_weights(policy *c, double elapsed) {
     bool beside_person = isfinite(c->allowance.separation.speed); /* the tool is not to slide along a hand */
     bool held_back = c->modes.hindrance == FIXED_BARRIER && !beside_person && c->speed.goal > CUSP_SPEED;
-    double reached = held_back ? c->plan.x->v_s / c->speed.goal : 1;
+    double reached = held_back ? c->nominal.x->v_s / c->speed.goal : 1;
     weights_soften(&c->weights, &c->target.points->here, reached, elapsed, c->settings);
     weights_write(&c->weights, &c->target, c->barriers.escaping, elapsed, c->parameters);
 }
@@ -104,7 +105,7 @@ static double guide_weight(const policy *c) {
     const segment *in = c->queue.segments;
     double allowed = c->allowance.path_speed / lesser(in->path.given.speed, APPROACH_SPEED);
     double share = lesser(lesser(c->speed.override, 1), allowed);
-    double fading = in->path.length > GUIDE_FADE ? clamp((in->path.length - c->plan.x->s) / GUIDE_FADE, 0, 1) : 1;
+    double fading = in->path.length > GUIDE_FADE ? clamp((in->path.length - c->nominal.x->s) / GUIDE_FADE, 0, 1) : 1;
     return share * share * (in->path.given.joint_move ? APPROACH_WEIGHT : fading * GUIDE_WEIGHT);
 }
 
@@ -115,21 +116,21 @@ static void write_posture(policy *c) {
         .leaning = c->escape.leaning,
         .guided = guide_weight(c),
         .home = c->home,
-        .homing = c->settings->weights_posture * lesser(1, fabs(c->plan.x->v_s) / policy_job(c)->speed),
+        .homing = c->settings->weights_posture * lesser(1, fabs(c->nominal.x->v_s) / policy_job(c)->speed),
         .undamped = c->settings->weights_joint_velocity / c->parameters->of.w_velocity,
     };
     if (c->streaming) {
         streaming_attract(c, &to);
     }
-    posture_write(to, c->target.points, &c->plan, c->barriers.jacobians, c->parameters);
+    posture_write(to, c->target.points, &c->nominal, c->barriers.jacobians, c->parameters);
 }
 
 static void watch_for_escape(policy *c) {
     const location *tool = &c->target.tool;
     if (!mode_off_path(&c->modes, tool) && c->modes.danger != ESCAPING && tolerated_share(c) > 0) {
-        memcpy(c->escape.home, c->plan.x->q, sizeof c->escape.home);
+        memcpy(c->escape.home, c->nominal.x->q, sizeof c->escape.home);
     }
-    escape_update(&c->escape, &c->modes, tool, policy_job(c), &c->plan, &c->allowance, &c->barriers, c->parameters);
+    escape_update(&c->escape, &c->modes, tool, policy_job(c), &c->nominal, &c->allowance, &c->barriers, c->parameters);
     if (c->barriers.escaping) {
         target_rejoin(&c->target);
     }
@@ -146,11 +147,11 @@ void policy_write_problem(policy *c) {
     }
     watch_for_escape(c);
     look_ahead(c, elapsed);
-    target_write(&c->target, &c->plan, c->barriers.tools, gliding_speed(c), c->parameters);
+    target_write(&c->target, &c->nominal, c->barriers.tools, gliding_speed(c), c->parameters);
     write_speed(c);
     write_weights(c, elapsed);
     write_damping(c, elapsed);
     write_posture(c);
-    allowance_write(&c->allowance, c->guard, &c->barriers, &c->plan, c->parameters);
-    own_terms_write(&c->own_terms, &c->plan, c->parameters);
+    allowance_write(&c->allowance, c->guard, &c->barriers, &c->nominal, c->parameters);
+    own_terms_write(&c->own_terms, &c->nominal, c->parameters);
 }

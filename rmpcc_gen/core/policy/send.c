@@ -33,7 +33,8 @@ void policy_sent_slower(policy *c, const double *wanted, double wanted_v_s, rmpc
         streaming_slow(&c->stream, left);
     }
     /* At rest the target starts again from the tool, which would else lunge for a pose that went on without it. */
-    if (left == 0 && c->modes.leg > NEW_SEGMENT && c->settings->guard_enabled) {
+    bool placed = c->modes.leg != NEW_JOB && c->modes.leg != NEW_SEGMENT;
+    if (left == 0 && placed && c->settings->guard_enabled) {
         target_rejoin(&c->target);
     }
     c->elapsed = 0;

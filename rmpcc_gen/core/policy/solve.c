@@ -4,7 +4,7 @@
 #include "policy/state.h"
 
 /* A row that cannot be met would push without bound, and throw the arm against its envelope. So a moving obstacle's
- * weight is less the more the plan breaks its row, which bounds its force. */
+ * weight is less the more the nominal trajectory breaks its row, which bounds its force. */
 static double moving_weight(const policy *c, int slot) {
     const barrier *one = &c->barriers.found[c->barriers.slots[slot].barrier];
     double weight = c->settings->weights_moving_obstacle * (c->modes.danger == ESCAPING ? ESCAPE_ROW_WEIGHT : 1);
@@ -40,17 +40,20 @@ static attempt solve_once(policy *c) {
     weigh_rows(c);
     int before = c->rti.tally.iterations;
     c->rti.ration = rationed ? ration : 0;
-    bool solved = rti_solve(&c->rti, &c->plan, &c->solution);
+    bool solved = rti_solve(&c->rti, &c->nominal, &c->solution);
     int used = c->rti.tally.iterations - before;
     b->budget -= rationed ? QP_ITERATION_WORK * used : 0;
-    return solved ? SOLVED : c->rti.ran_out ? OVER_BUDGET : FAILED;
+    if (solved) {
+        return SOLVED;
+    }
+    return c->rti.ran_out ? OVER_BUDGET : FAILED;
 }
 
 /* Solve until no barrier without a row is broken, or say that the step is crowded. A solve that the budget is unlikely
  * to pay for is not begun. */
 static attempt solve_rows(policy *c, rmpcc_result *result) {
     barriers *b = &c->barriers;
-    barriers_evaluate(b, &c->plan, c->parameters);
+    barriers_evaluate(b, &c->nominal, c->parameters);
     rows_assign(b, c->parameters);
     for (int solves = 1;; solves++) {
         int before = b->budget;
@@ -60,18 +63,18 @@ static attempt solve_rows(policy *c, rmpcc_result *result) {
             result->crowded = made == OVER_BUDGET;
             return made;
         }
-        result->crowded = barriers_check(b, &c->plan, &c->solution) > LEFT_OUT_BREACH;
-        if (!result->crowded || solves == MOST_SOLVES || (spent && b->budget < spent) ||
-            !rows_assign(b, c->parameters)) {
+        result->crowded = barriers_check(b, &c->nominal, &c->solution) > LEFT_OUT_BREACH;
+        bool may_solve_again = solves < MOST_SOLVES && (!spent || b->budget >= spent);
+        if (!result->crowded || !may_solve_again || !rows_assign(b, c->parameters)) {
             return SOLVED;
         }
     }
 }
 
-/* With barriers left out the arm brakes, whatever the solution is. The next plan starts without any input. */
+/* With barriers left out the arm brakes, whatever the solution is. The next nominal trajectory has no input. */
 static void give_up(policy *c) {
-    policy_forget_plan(c);
-    memcpy(c->solution.x, c->plan.x, sizeof c->solution.x);
+    policy_forget_solution(c);
+    memcpy(c->solution.x, c->nominal.x, sizeof c->solution.x);
     c->barriers.overflowed = true;
 }
 

@@ -30,9 +30,9 @@ struct policy {
     const rmpcc_settings *settings;
     stream_kind streaming; /* the kind of stream that the reference follows */
     parameters parameters[STAGES + 1];
-    trajectory plan, solution; /* what the last step linearised about, and what it found */
-    long long job;             /* the number in the envelope of the one in force */
-    long long reported_job;    /* and of the one that the last result was about */
+    trajectory nominal, solution; /* what the last step linearised about, and what it found */
+    long long job;                /* the number in the envelope of the one in force */
+    long long reported_job;       /* and of the one that the last result was about */
     double s, v_s;
     double left_at;      /* s when the tool was last on the path */
     double home[JOINTS]; /* the posture that the arm started in */
@@ -63,9 +63,10 @@ static inline double policy_crowding_share(const policy *c) {
     return c->crowded_for > 0 ? 0 : c->affordable;
 }
 
-void policy_forget_plan(policy *c);
+/* calls.c. The next step starts without a solution or rows. */
+void policy_forget_solution(policy *c);
 
-/* problem.c. Have each owner write its parameters, for the plan as it now is. */
+/* problem.c. Have each owner write its parameters, for the nominal trajectory as it now is. */
 void policy_write_problem(policy *c);
 
 /* solve.c */
@@ -76,6 +77,8 @@ bool policy_braking_is_safer(const policy *c);      /* than a solution that has 
 /* send.c. The guard has sent the solution's command, or one that is slower than that `wanted`. */
 void policy_sent_solved(policy *c, rmpcc_result *result);
 void policy_sent_slower(policy *c, const double *wanted, double wanted_v_s, rmpcc_result *result);
+
+/* How much of the joint velocities `whole` there is in `dq`, from 0 to 1. */
 double share_of(const double *dq, const double *whole);
 
 /* report.c */
@@ -86,7 +89,7 @@ void report_step(const policy *c, objection refusal, rmpcc_result *result);
 /* For tests and the benchmark: the last step's problem and solution, as rows of doubles in the order of ocp/stage.py,
  * and for each row of the collision barrier its obstacle and part, or -1 and its pair; the second is -1 if unused.
  * `factors` are on those rows' weights. */
-void rmpcc_inspect(const rmpcc *c, trajectory *plan, trajectory *solution, parameters *p, int slots[SLOTS][2],
+void rmpcc_inspect(const rmpcc *c, trajectory *nominal, trajectory *solution, parameters *p, int slots[SLOTS][2],
                    double factors[SLOTS]);
 
 /* For runtime/acados.py: the last step's row weights, and its bounds on the joints' accelerations and velocities. */

@@ -44,8 +44,8 @@ static void resume(policy *c, const state *now) {
 }
 
 /* The last solution, moved on to start from the arm as it is now. */
-static void start_plan(policy *c) {
-    state *now = c->plan.x;
+static void start_nominal(policy *c) {
+    state *now = c->nominal.x;
     memcpy(now->q, c->guard->joints.q, sizeof now->q);
     memcpy(now->dq, c->guard->joints.dq, sizeof now->dq);
     if (c->modes.leg == NEW_JOB || c->modes.leg == NEW_SEGMENT) {
@@ -56,15 +56,15 @@ static void start_plan(policy *c) {
     streaming_open(c);
     now->s = c->s;
     now->v_s = c->v_s;
-    plan_shift(&c->plan, &c->solution, c->parameters, c->elapsed);
-    barriers_place(&c->barriers, &c->plan, policy_job(c)->free_axis, c->parameters);
+    trajectory_shift(&c->nominal, &c->solution, c->parameters, c->elapsed);
+    barriers_place(&c->barriers, &c->nominal, policy_job(c)->free_axis, c->parameters);
 }
 
 static void locate(policy *c) {
     if (c->streaming) {
         streaming_locate(c);
     } else {
-        target_locate(&c->target, &c->queue, &c->plan, c->barriers.tools[0], c->weights.softness, c->settings);
+        target_locate(&c->target, &c->queue, &c->nominal, c->barriers.tools[0], c->weights.softness, c->settings);
     }
     mode_locate(&c->modes, &c->target.tool);
     if (c->modes.singular_start && arm_manipulability(c->barriers.arms)[0] > c->settings->margins_singularity) {
@@ -106,11 +106,11 @@ objection policy_propose(policy *c, proposal *proposed, rmpcc_result *result) {
         return (objection){RMPCC_OFF_PLAN, {joint}};
     }
     queue_refill(&c->queue, jobs);
-    start_plan(c);
+    start_nominal(c);
     locate(c);
     policy_write_problem(c);
     if (!policy_solve(c, result)) {
-        int term = own_terms_fault(&c->plan, c->parameters);
+        int term = own_terms_fault(&c->nominal, c->parameters);
         return term < 0 ? (objection){RMPCC_SOLVER, {0}} : (objection){RMPCC_BAD_TERM, {term}};
     }
     write_proposal(c, result->crowded, proposed);
@@ -120,7 +120,7 @@ objection policy_propose(policy *c, proposal *proposed, rmpcc_result *result) {
 void policy_note_fault(policy *c, rmpcc_result *result) {
     policy_sent_slower(c, c->last_dq, c->v_s, result);
     memcpy(c->last_dq, c->guard->joints.dq, sizeof c->last_dq);
-    policy_forget_plan(c);
+    policy_forget_solution(c);
     mode_fault(&c->modes);
     process_halt(&c->queue.segments->process);
     lookahead_drop(&c->lookahead);

@@ -167,7 +167,7 @@ static void keep_schedule(policy *c) {
     streaming *st = &c->stream;
     moving_pose on_time = schedule_reference(&st->schedule, c->s, SCHEDULE_SPEED);
     head_along(st, on_time.at, on_time.velocity);
-    schedule_points(&st->schedule, &c->plan, c->allowance.path_speed, c->parameters, c->target.points);
+    schedule_points(&st->schedule, &c->nominal, c->allowance.path_speed, c->parameters, c->target.points);
 }
 
 void streaming_locate(policy *c) {
@@ -211,7 +211,7 @@ void streaming_write_speed(policy *c, double share) {
     } else {
         schedule_limits most = {since_call(c), stopped ? 0 : lesser(share, policy_crowding_share(c)),
                                 c->allowance.path_speed};
-        schedule_write(&st->schedule, most, sp, &c->plan, c->parameters);
+        schedule_write(&st->schedule, most, sp, &c->nominal, c->parameters);
     }
     sp->wanted = greater(st->speed, CUSP_SPEED);
     sp->binding = share < 1 ? BY_TOLERANCE : BY_JOB;
@@ -240,7 +240,7 @@ void streaming_attract(policy *c, attraction *to) {
     if (!sent(c)->has_joints) {
         return;
     }
-    double soon = c->plan.x[STAGES].s / SCHEDULE_SPEED;
+    double soon = c->nominal.x[STAGES].s / SCHEDULE_SPEED;
     while (st->next_pose < st->chunk.count - 1 && st->schedule.curve.pose_times[st->next_pose] < soon) {
         st->next_pose++;
     }
@@ -256,19 +256,14 @@ static bool at_end_of_curve(const policy *c) {
 static bool has_arrived(const policy *c) {
     const pose_polyline *given = sent(c);
     const gripper *g = &c->stream.gripper;
-    bool had_arrived = c->progress.status == RMPCC_ARRIVED;
-    const double near[2] = {ARRIVED_DISTANCE, ARRIVED_ANGLE};
     vec errors[2];
     pose_errors(given->poses[given->count - 1].at, c->target.tool.pose, errors);
     bool arrived = at_end_of_curve(c) && g->next == g->count && !given->confined;
     for (int i = 0; i < 2; i++) {
         bool held_back = c->modes.hindrance != UNHINDERED && given->pace.tolerance[i] > 0;
-        arrived &= norm(errors[i]) <= (held_back ? given->pace.tolerance[i] : near[i] * (had_arrived ? 1.2 : 1));
+        arrived &= norm(errors[i]) <= (held_back ? given->pace.tolerance[i] : progress_arrival_error(&c->progress, i));
     }
-    for (int j = 0; j < JOINTS; j++) {
-        arrived &= fabs(c->last_dq[j]) < (had_arrived ? ARRIVED_HYSTERESIS : 1) * ARRIVED_SPEED;
-    }
-    return arrived;
+    return arrived && progress_at_rest(&c->progress, c->last_dq);
 }
 
 /* A stream may stand still, so only a tool that something holds back can be blocked. No call restarts that clock. */
@@ -299,7 +294,7 @@ static void advance_gripper(policy *c, bool held) {
     if (held || !in_place || c->speed.override == 0) {
         return;
     }
-    double s = c->plan.x->s - c->settings->delay * greater(c->v_s, 0);
+    double s = c->nominal.x->s - c->settings->delay * greater(c->v_s, 0);
     gripper_advance(&c->stream.gripper, s / SCHEDULE_SPEED + END_OF_CURVE);
 }
 

@@ -28,7 +28,7 @@ typedef struct {
 /* A path takes the stream's place, or the controller is reset. The gripper holds. */
 void streaming_end(policy *c);
 
-/* Take up a new call, if there is one. Call this before the plan is moved on. */
+/* Take up a new call, if there is one. Call this before the nominal trajectory is made. */
 void streaming_open(policy *c);
 
 /* In place of target_locate, speed_write and progress_update. `share` is of the speed that the tolerance leaves. */

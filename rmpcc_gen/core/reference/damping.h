@@ -4,7 +4,7 @@
  * with their force. So these weights grow with that force, or the joints would thrash. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 
 /* The forces of the last solution. */
 typedef struct {

@@ -15,7 +15,7 @@ static void read_stage(stage_joints from, int k, double *to) {
 
 /* With no plan: the least motion of the joints that follows the path, and the way home for the spare joints alone.
  * The costs then do not resist the path, so the tool keeps the speed that it is asked for. */
-static void follow_locally(const double *home, const path_point *points, const trajectory *plan,
+static void follow_locally(const double *home, const path_point *points, const trajectory *nominal,
                            const jacobian *jacobians, stage_joints slopes, stage_joints homeward) {
     memset(homeward, 0, sizeof(stage_joints));
     for (int block = 0; block < BLOCKS; block++) {
@@ -26,7 +26,7 @@ static void follow_locally(const double *home, const path_point *points, const t
             set_lane(&linear, lane, at->slope);
             set_lane(&angular, lane, rotated(at->at.turn, at->turn));
             for (int j = 0; j < JOINTS; j++) {
-                homeward[block][j][lane] = home[j] - plan->x[k].q[j];
+                homeward[block][j][lane] = home[j] - nominal->x[k].q[j];
             }
         }
         jacobian_solve(&jacobians[block], linear, angular, slopes[block]);
@@ -47,18 +47,18 @@ static void draw_to_guide(const guidance *guide, const double *q, double weight,
     draw_to(guide->q, weight * lesser(1, GUIDE_PULL / sqrt(square)), stage);
 }
 
-void posture_write(attraction to, const path_point *points, const trajectory *plan, const jacobian *jacobians,
+void posture_write(attraction to, const path_point *points, const trajectory *nominal, const jacobian *jacobians,
                    parameters *p) {
     bool guided = guide_given(&points->segment->path);
     bool local = !guided && p->settings.motion_profile && !p->settings.motion_timed;
     stage_joints slopes;
     stage_joints homeward;
     if (local) {
-        follow_locally(to.home, points, plan, jacobians, slopes, homeward);
+        follow_locally(to.home, points, nominal, jacobians, slopes, homeward);
     }
     for (int k = 0; k <= STAGES; k++) {
         stage_parameters *stage = &p[k].of;
-        const double *q = plan->x[k].q;
+        const double *q = nominal->x[k].q;
         memset(stage->guide_slope, 0, sizeof stage->guide_slope);
         memset(stage->guide_change, 0, sizeof stage->guide_change);
         if (to.escape) {

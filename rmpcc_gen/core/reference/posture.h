@@ -16,6 +16,6 @@ typedef struct {
     double undamped;    /* with no plan, the share of the motion along the path that the effort cost leaves free */
 } attraction;
 
-/* `jacobians` are along the plan, a block of stages in each. */
-void posture_write(attraction to, const path_point *points, const trajectory *plan, const jacobian *jacobians,
+/* `jacobians` are along the nominal trajectory, a block of stages in each. */
+void posture_write(attraction to, const path_point *points, const trajectory *nominal, const jacobian *jacobians,
                    parameters *p);

@@ -66,7 +66,10 @@ static double output_at(const process *p, const path *along, double s) {
 double process_limit(const process *p, const path *along) {
     bool owed = p->applied == 0 && !p->advancing && output_at(p, along, p->done) != 0;
     bool backed_up = owed && p->at < p->done - RESUMED_OFFSET;
-    double probe = p->priming > 0 || backed_up ? 0 : owed ? PROCESS_PROBE : INFINITY;
+    double probe = owed ? PROCESS_PROBE : INFINITY;
+    if (p->priming > 0 || backed_up) {
+        probe = 0;
+    }
     return lesser(p->dwell_at, p->done + probe - p->ahead);
 }
 
@@ -81,6 +84,7 @@ bool process_finished(const process *p, const path *along, double s) {
 static void dwell(process *p, const path *along, double period) {
     const double *here = stretch_of(along, p->next);
     p->applied = here[OUTPUT];
+    p->output = p->applied;
     p->dwelt += period;
     p->done = greater(p->done, p->dwell_at);
     if (p->dwelt >= here[DWELL] - period / 2) {
@@ -132,6 +136,26 @@ static double led_output(process *p, const path *along, stroke now, const rmpcc_
     return output_at(p, along, greater(at, nextafter(p->began, INFINITY)));
 }
 
+/* The tool waits with its output on for the lead time, of which `priming` seconds were left. */
+static void prime(process *p, const path *along, bool at_dwell, double priming, double period) {
+    p->applied = output_at(p, along, nextafter(at_dwell ? p->dwell_at : p->done, INFINITY));
+    p->output = p->applied;
+    p->done = greater(p->done, p->at);
+    p->priming = priming > 1.5 * period ? priming - period : 0;
+}
+
+/* The tool goes `step` metres over ground that is not done. */
+static void advance(process *p, const path *along, stroke now, double step, bool was_on, const rmpcc_settings *set) {
+    bool at_end = !now.next && along->length - now.s < (was_on ? ARRIVED_LENGTH : DWELL_LENGTH);
+    if (!at_end) {
+        p->applied = output_at(p, along, greater(p->at - step / 2, nextafter(p->done, INFINITY)));
+        p->output = led_output(p, along, now, set);
+    }
+    p->done = greater(p->done, p->at);
+    p->advancing = true;
+}
+
+/* The output is off unless the tool primes, dwells or advances. */
 void process_update(process *p, const path *along, stroke now, const rmpcc_settings *set) {
     if (!along->given.process.rows) {
         p->output = 0;
@@ -157,23 +181,16 @@ void process_update(process *p, const path *along, stroke now, const rmpcc_setti
     p->advancing = false;
     p->dwelling = ready && (at_dwell || priming > 0);
     if (p->dwelling && priming > 0) {
-        p->applied = output_at(p, along, nextafter(at_dwell ? p->dwell_at : p->done, INFINITY));
-        p->output = p->applied;
-        p->done = greater(p->done, at);
-        p->priming = priming > 1.5 * set->period ? priming - set->period : 0;
+        prime(p, along, at_dwell, priming, set->period);
     } else if (p->dwelling) {
         dwell(p, along, set->period);
-        p->output = p->applied;
     } else if (!at_dwell && !has_gap && now.in_place && !now.crawling && advances(p, now, was_on)) {
-        bool at_end = !now.next && along->length - now.s < (was_on ? ARRIVED_LENGTH : DWELL_LENGTH);
-        p->applied = at_end ? 0 : output_at(p, along, greater(at - step / 2, nextafter(p->done, INFINITY)));
-        p->output = at_end ? 0 : led_output(p, along, now, set);
-        p->done = greater(p->done, at);
-        p->advancing = true;
+        advance(p, along, now, step, was_on, set);
     } else {
         p->interrupted |= was_on;
     }
-    if (!was_out && !was_on && p->applied != 0 && (p->dwelling || now.v_s < STOPPED_SPEED)) {
+    bool comes_on = !was_out && !was_on && p->applied != 0;
+    if (comes_on && (p->dwelling || now.v_s < STOPPED_SPEED)) {
         p->priming = set->process_lead_time;
         p->began = p->done;
         p->output = p->applied;

@@ -30,7 +30,7 @@ typedef struct {
     double ahead;     /* how far the tool is beyond s */
     bool in_place;    /* on the path, and inside its tolerance */
     bool halted;      /* paused, or asked to stop for an obstacle */
-    bool crawling;    /* so, or held back by a barrier, and nearly at rest */
+    bool crawling;    /* halted or held back by a barrier, and nearly at rest */
     const path *next; /* that the tool will pass into without a stop, or NULL */
 } stroke;
 

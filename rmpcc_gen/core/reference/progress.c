@@ -1,11 +1,24 @@
 #include "reference/progress.h"
 
+double progress_arrival_error(const progress *p, int kind) {
+    double near = kind == POSITION ? ARRIVED_DISTANCE : ARRIVED_ANGLE;
+    return near * (p->status == RMPCC_ARRIVED ? 1.2 : 1);
+}
+
+bool progress_at_rest(const progress *p, const double *dq) {
+    double most = (p->status == RMPCC_ARRIVED ? ARRIVED_HYSTERESIS : 1) * ARRIVED_SPEED;
+    bool resting = true;
+    for (int j = 0; j < JOINTS; j++) {
+        resting &= fabs(dq[j]) < most;
+    }
+    return resting;
+}
+
 /* A tool that a barrier holds back has arrived anywhere inside a tolerance that the user gave. */
-static bool at_last_pose(const location *tool, bool had_arrived, const modes *m) {
-    const double near[2] = {ARRIVED_DISTANCE, ARRIVED_ANGLE};
+static bool at_last_pose(const progress *p, const location *tool, const modes *m) {
     bool held = tool->own_tolerance && m->hindrance != UNHINDERED && m->leg == ON_PATH;
     for (int i = 0; i < 2; i++) {
-        double most = held ? tool->tolerance[i] : lesser(tool->tolerance[i], near[i] * (had_arrived ? 1.2 : 1));
+        double most = held ? tool->tolerance[i] : lesser(tool->tolerance[i], progress_arrival_error(p, i));
         if (tool->planned_errors[i] > most || tool->errors[i] > tool->tolerance[i]) {
             return false;
         }
@@ -16,7 +29,7 @@ static bool at_last_pose(const location *tool, bool had_arrived, const modes *m)
 static bool is_within(const progress *p, standing now, double length) {
     const segment *in = now.segment;
     bool done = in->path.length - now.s < length && process_finished(&in->process, &in->path, now.s);
-    return done && at_last_pose(now.tool, p->status == RMPCC_ARRIVED, now.modes);
+    return done && at_last_pose(p, now.tool, now.modes);
 }
 
 bool progress_at_end(const progress *p, standing now) {
@@ -26,11 +39,8 @@ bool progress_at_end(const progress *p, standing now) {
 /* An approach need not end exactly, which a barrier may prevent: the path's lead-in does the rest. */
 static bool has_arrived(const progress *p, standing now) {
     double loose = p->status == RMPCC_ARRIVED ? ARRIVED_HYSTERESIS : 1;
-    bool arrived = is_within(p, now, now.segment->approach ? APPROACHED_LENGTH : loose * ARRIVED_LENGTH);
-    for (int j = 0; j < JOINTS; j++) {
-        arrived &= fabs(now.dq[j]) < loose * ARRIVED_SPEED;
-    }
-    return arrived;
+    double length = now.segment->approach ? APPROACHED_LENGTH : loose * ARRIVED_LENGTH;
+    return is_within(p, now, length) && progress_at_rest(p, now.dq);
 }
 
 static bool offers_another_way(const path *before, const path *job, const rmpcc_settings *set) {
@@ -71,8 +81,9 @@ void progress_update(progress *p, standing now, double elapsed) {
     }
     p->reopened = false;
     p->done = done;
-    if (!p->started || arrived || in->process.dwelling || in->process.output != 0 ||
-        (done > p->mark + enough && now.speed->override > 0)) {
+    bool working = in->process.dwelling || in->process.output != 0;
+    bool advanced = done > p->mark + enough && now.speed->override > 0;
+    if (!p->started || arrived || working || advanced) {
         p->mark = done;
         p->waiting = 0;
         p->job = in->path;

@@ -27,6 +27,11 @@ typedef struct {
     const double *dq;
 } standing;
 
+/* The greatest error from the last pose with which the tool has arrived, and whether the joints are at rest for that.
+ * Both ask less of an arm that has arrived already, so that the status does not chatter. */
+double progress_arrival_error(const progress *p, int kind);
+bool progress_at_rest(const progress *p, const double *dq);
+
 /* Whether the tool has done all of its segment, though the joints may still move. */
 bool progress_at_end(const progress *p, standing now);
 

@@ -26,8 +26,11 @@ double speed_asked(const path_point *at, double override, const rmpcc_settings *
     if (job->turn_speed > 0) {
         return lesser(speed / (travel + 1e-9), job->turn_speed * override / (turn + 1e-9));
     }
-    if (job->joint_move || set->motion_paper_spline) { /* their s is no length */
-        return job->joint_move ? speed / greater(travel, 1) : speed;
+    if (job->joint_move) { /* its s is no length */
+        return speed / greater(travel, 1);
+    }
+    if (set->motion_paper_spline) { /* nor is this one's */
+        return speed;
     }
     /* In a blended corner, s is the length of the lines that the blend cuts off. */
     return speed / greater(greater(travel, TURN_LENGTH * turn), LEAST_TRAVEL);
@@ -35,7 +38,7 @@ double speed_asked(const path_point *at, double override, const rmpcc_settings *
 
 static double curve_speed(const path_point *at, const rmpcc_settings *set) {
     double acceleration = speed_acceleration(&at->segment->path.given, set);
-    return set->motion_profile ? greater(sqrt(acceleration * at->here.room), CUSP_SPEED) : INFINITY;
+    return set->motion_profile ? greater(sqrt(acceleration * at->here.radius), CUSP_SPEED) : INFINITY;
 }
 
 double speed_possible(const path_point *at, const rmpcc_settings *set) {
@@ -121,7 +124,8 @@ static goal goal_at(const speed_plan *sp, const path_point *at, double s, double
 static double ramped(double speed, goal g, double dt) {
     bool sudden = g.binding >= BY_TOLERANCE && g.binding <= BY_SEPARATION && fabs(g.speed) < fabs(speed);
     double acceleration = sudden ? SUDDEN_BRAKING * g.acceleration : g.acceleration;
-    if (speed >= 0 && (g.speed > speed || (g.speed > 0 && g.binding == BY_JOB))) {
+    bool to_job_speed = g.speed > 0 && g.binding == BY_JOB;
+    if (speed >= 0 && (g.speed > speed || to_job_speed)) {
         acceleration = lesser(acceleration, greater(g.speed, speed) / SHORTEST_RAMP);
     }
     return toward(speed, g.speed, acceleration * dt);
@@ -138,23 +142,31 @@ static double progress_scale(const path_point *at, const rmpcc_settings *set) {
     return UNIT_SPEED / lesser(usual, greater(at->guide.speed, DEFAULT_LEAST_SPEED));
 }
 
+/* The solver would ease a fixed barrier by hurrying past it, and what stands still is no reason to hurry. This is the
+ * most speed along the path that it may have then. A process and a plan set their own speeds. */
+static double fastest_beside_barrier(const speed_plan *sp, const queue *q, const path_point *at, double v_s,
+                                     const rmpcc_settings *set) {
+    const path *along = &q->segments->path;
+    bool plain = set->motion_profile && !along->given.process.rows && !guide_given(along);
+    if (!sp->by_fixed || !plain || sp->wanted <= CUSP_SPEED) {
+        return INFINITY;
+    }
+    return greater(MOST_HURRY * speed_asked(at, sp->override, set), v_s);
+}
+
 /* A hindered arm is asked for a steady speed, a little above its own. A rising one would pay it to back up now, for a
  * run at the barrier later. It nears a stop only as fast as it really goes, or the braking would drive it back. */
-void speed_write(speed_plan *sp, const queue *q, const path_point *points, const trajectory *plan, parameters *p) {
+void speed_write(speed_plan *sp, const queue *q, const path_point *points, const trajectory *nominal, parameters *p) {
     const rmpcc_settings *set = &p->settings;
     stops ahead = stops_of(sp, q, set);
     double end = speed_next_stop(q);
-    double s = plan->x->s;
+    double s = nominal->x->s;
     double time = 0;
-    double reached = 1;
+    double reached = 1; /* the share of the speed asked for that a hindered arm really has */
     double most = lesser(speed_possible(points, set), speed_before(&ahead, s, 0, 0));
-    double speed = lesser(plan->x->v_s, most + SUDDEN_BRAKING * ahead.acceleration * set->period);
+    double speed = lesser(nominal->x->v_s, most + SUDDEN_BRAKING * ahead.acceleration * set->period);
     sp->wanted = lesser(speed_asked(points, sp->override, set), most);
-    /* What stands still is no reason to hurry, though the solver would ease a barrier so. */
-    double fastest = greater(MOST_HURRY * speed_asked(points, sp->override, set), plan->x->v_s);
-    bool cruising = sp->by_fixed && set->motion_profile && !q->segments->path.given.process.rows &&
-                    !guide_given(&q->segments->path) && sp->wanted > CUSP_SPEED;
-    fastest = cruising ? fastest : INFINITY;
+    double fastest = fastest_beside_barrier(sp, q, points, nominal->x->v_s, set);
     for (int k = 0; k <= STAGES; k++) {
         stage_parameters *stage = &p[k].of;
         const path_point *at = &points[k];
@@ -163,21 +175,22 @@ void speed_write(speed_plan *sp, const queue *q, const path_point *points, const
             sp->goal = g.speed;
             sp->binding = g.binding;
         }
-        if (k == 0 && sp->hindered && (g.speed > speed || g.binding == BY_JOB || g.binding == BY_TOLERANCE)) {
+        bool pushes = g.speed > speed || g.binding == BY_JOB || g.binding == BY_TOLERANCE;
+        if (k == 0 && sp->hindered && pushes) {
             speed = lesser(ramped(speed, g, PUSHING_TIME), most);
-            reached = clamp(plan->x->v_s / greater(speed, 1e-9), 0, 1);
+            reached = clamp(nominal->x->v_s / greater(speed, 1e-9), 0, 1);
         }
         double next = ramped(speed, g, stage->dt);
         next = sp->hindered ? lesser(next, speed) : next;
         next = lesser(next, speed_possible(k < STAGES ? at + 1 : at, set));
         next = lesser(next, speed_before(&ahead, s, speed, reached * stage->dt));
-        bool at_corner =
-            set->motion_profile && !sp->hindered && sp->binding < BY_SINGULAR_START && at->here.room < CUSP_RADIUS;
+        bool unhindered = !sp->hindered && sp->binding < BY_SINGULAR_START;
+        bool at_corner = set->motion_profile && unhindered && at->here.radius < CUSP_RADIUS;
         stage->v_des = set->motion_profile ? speed : g.speed;
         stage->a_des = set->motion_profile ? (next - speed) / stage->dt : 0;
         stage->crawl = at_corner ? lesser(next, CUSP_SPEED) / 2 : 0;
         stage->length =
-            lesser(lesser(end, sp->furthest), plan->x->s + fastest * (time + greater(stage->dt, STOPPING_TAIL)));
+            lesser(lesser(end, sp->furthest), nominal->x->s + fastest * (time + greater(stage->dt, STOPPING_TAIL)));
         stage->progress_scale = progress_scale(at, set);
         s += reached * stage->dt * (speed + next) / 2;
         time += stage->dt;

@@ -4,7 +4,7 @@
  * nothing from the period before, so it cannot wind up while something holds the arm back. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "reference/queue.h"
 
 typedef enum {
@@ -56,5 +56,5 @@ double speed_possible(const path_point *at, const rmpcc_settings *set);
 /* The s at which the tool is next to rest: for a dwell, or at the end. */
 double speed_next_stop(const queue *q);
 
-/* Write each stage's speed. `points` are at the plan's s. */
-void speed_write(speed_plan *sp, const queue *q, const path_point *points, const trajectory *plan, parameters *p);
+/* Write each stage's speed. `points` are at each stage's nominal s. */
+void speed_write(speed_plan *sp, const queue *q, const path_point *points, const trajectory *nominal, parameters *p);

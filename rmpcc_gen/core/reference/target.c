@@ -63,10 +63,10 @@ static void drag(target *t, int kind, vec behind, double softness, const rmpcc_s
     tool->dragged_out |= way > tolerance;
 }
 
-void target_locate(target *t, const queue *q, const trajectory *plan, pose now, const double softness[2],
+void target_locate(target *t, const queue *q, const trajectory *nominal, pose now, const double softness[2],
                    const rmpcc_settings *set) {
     for (int k = 0; k <= STAGES; k++) {
-        queue_at(q, plan->x[k].s, &t->cursors[k], &t->points[k]);
+        queue_at(q, nominal->x[k].s, &t->cursors[k], &t->points[k]);
     }
     target_measure(t, now, softness, set);
 }
@@ -109,7 +109,7 @@ static void write_pose(const waypoint *w, bool free_axis, parameters *p) {
     stage->free_axis[2] = free_axis;
 }
 
-void target_write(target *t, const trajectory *plan, const pose *tools, double speed, parameters *p) {
+void target_write(target *t, const trajectory *nominal, const pose *tools, double speed, parameters *p) {
     const segment *first = t->points->segment;
     double acceleration = speed_acceleration(&first->path.given, &p->settings);
     offset o = t->offset;
@@ -120,7 +120,7 @@ void target_write(target *t, const trajectory *plan, const pose *tools, double s
         write_pose(&tracked, job_at(at)->free_axis, p + k);
         stage_parameters *stage = &p[k].of;
         stage->s = at->s + (at->segment == first ? 0 : first->path.length);
-        memcpy(stage->q, plan->x[k].q, sizeof plan->x[k].q);
+        memcpy(stage->q, nominal->x[k].q, sizeof nominal->x[k].q);
         o = offset_glided(o, speed, acceleration, stage->dt);
     }
     t->offset = offset_glided(t->offset, speed, acceleration, p->settings.period);

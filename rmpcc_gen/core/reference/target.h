@@ -3,7 +3,7 @@
  * The target is the path's pose with an offset added. See offset.h. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "reference/offset.h"
 #include "reference/queue.h"
 
@@ -25,8 +25,8 @@ typedef struct {
     location tool;
     offset offset;
     cursor cursors[STAGES + 1];
-    path_point points[STAGES + 1]; /* at the plan's `s` */
-    vec errors[STAGES + 1][2];     /* of the plan's tool, from the target */
+    path_point points[STAGES + 1]; /* at each stage's nominal `s` */
+    vec errors[STAGES + 1][2];     /* of the tool on the nominal trajectory, from the target */
 } target;
 
 /* Put the offset at the tool, and keep the tool's velocity. Returns the part of that which is along the path. */
@@ -40,15 +40,15 @@ void target_restart(target *t, const queue *q, double s, pose tool);
 
 /* Find the points, measure the tool against the first, and drag the offset after it. The path's weights are less
  * than the config's by the factors `softness`, so the tool may trail further. */
-void target_locate(target *t, const queue *q, const trajectory *plan, pose tool, const double softness[2],
+void target_locate(target *t, const queue *q, const trajectory *nominal, pose tool, const double softness[2],
                    const rmpcc_settings *set);
 
 /* The same, with the points as the caller has set them. */
 void target_measure(target *t, pose tool, const double softness[2], const rmpcc_settings *set);
 
 /* Write each stage's pose, as the offset glides to zero at `speed`, and then move the offset on by a period. `tools`
- * has the tool's pose at each stage of the plan. */
-void target_write(target *t, const trajectory *plan, const pose *tools, double speed, parameters *p);
+ * has the tool's pose at each stage of the nominal trajectory. */
+void target_write(target *t, const trajectory *nominal, const pose *tools, double speed, parameters *p);
 
 /* The arm was braked to the share `left` of its speed. */
 void target_slow(target *t, double left);

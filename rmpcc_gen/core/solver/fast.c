@@ -58,24 +58,24 @@ static void read_rows(const ocp_qp_in *in, int k, qp_stage *s) {
 }
 
 /* The lower bounds' rows, and after them the upper ones'. */
-static void write_bounds(const double *most, const double *planned, double *offsets) {
+static void write_bounds(const double *most, const double *nominal, double *offsets) {
     for (int j = 0; j < JOINTS; j++) {
-        offsets[j] = planned[j] + most[j];
-        offsets[SPAN + j] = most[j] - planned[j];
+        offsets[j] = nominal[j] + most[j];
+        offsets[SPAN + j] = most[j] - nominal[j];
     }
 }
 
-/* The bounds about the plan, and the weights of the collision rows that are in use. The first state is fixed, and has
- * no bounds. */
-static void write_limits(rti *r, const trajectory *plan, int k) {
+/* The bounds about the nominal trajectory, and the weights of the collision rows that are in use. The first state is
+ * fixed, and has no bounds. */
+static void write_limits(rti *r, const trajectory *nominal, int k) {
     qp_stage *s = &r->problem.stages[k];
     if (k) {
-        write_bounds(r->velocities, plan->x[k].dq, s->offset + GENERAL + 2 * SPAN);
+        write_bounds(r->velocities, nominal->x[k].dq, s->offset + GENERAL + 2 * SPAN);
     }
     if (k == STAGES) {
         return;
     }
-    write_bounds(r->accelerations, plan->u[k].ddq, s->offset + GENERAL);
+    write_bounds(r->accelerations, nominal->u[k].ddq, s->offset + GENERAL);
     for (int slot = 0; slot < SLOTS; slot++) {
         bool empty = r->parameters[k].of.distance[slot] == EMPTY_ROW;
         s->weight[FIRST_SLOT_ROW + slot] = empty ? 0 : rti_row_weight(r, k, FIRST_SLOT_ROW + slot);
@@ -128,8 +128,8 @@ static void adopt(qp *problem, const ocp_qp_out *out) {
     qp_adopt(problem);
 }
 
-/* Round acados' own QP solver. A failure is noted here, since acados would print it. With libtorch only acados can
- * linearise the problem, so qp.c has not yet had its turn. */
+/* acados calls this in place of its own QP solver, which this wraps. A failure is noted here, since acados would print
+ * it. With libtorch only acados can linearise the problem, so qp.c has not yet had its turn. */
 static int solve_qp(void *config, ocp_qp_xcond_solver_dims *dims, ocp_qp_in *in, ocp_qp_out *out, void *options,
                     void *memory, void *work) {
     rti *r = solving;
@@ -220,11 +220,11 @@ void iteration_reset(rti *r) {
 }
 
 /* acados' RTI step, with linearise.c and qp.c in place of its linearisation and its QP solver. */
-static bool iterate_quickly(rti *r, const trajectory *plan) {
+static bool iterate_quickly(rti *r, const trajectory *nominal) {
     ocp_solver_capsule *c = r->capsule;
     ocp_nlp_opts *options = ((ocp_nlp_sqp_rti_opts *)c->nlp_opts)->nlp_opts;
     ocp_nlp_memory *memory = ((ocp_nlp_sqp_rti_memory *)c->nlp_solver->mem)->nlp_mem;
-    linearise(plan, r->parameters, r->problem.stages, &r->problem.linearising);
+    linearise(nominal, r->parameters, r->problem.stages, &r->problem.linearising);
     if (!solve_quickly(r, memory->qp_out)) {
         return false;
     }
@@ -237,27 +237,27 @@ static bool iterate_quickly(rti *r, const trajectory *plan) {
 }
 
 /* The same step as acados takes it alone. */
-static bool iterate_plainly(rti *r, const trajectory *plan) {
+static bool iterate_plainly(rti *r, const trajectory *nominal) {
     solving = r;
     r->failed = false;
-    return acados_iterate(r, plan->x) && !r->failed;
+    return acados_iterate(r, nominal->x) && !r->failed;
 }
 
-bool iteration_solve(rti *r, const trajectory *plan, trajectory *solution) {
+bool iteration_solve(rti *r, const trajectory *nominal, trajectory *solution) {
     ocp_solver_capsule *c = r->capsule;
     for (int k = 0; k <= STAGES; k++) {
         double *ux = c->nlp_out->ux[k].pa;
         clear(c->nlp_out->ux + k); /* the slacks too */
         if (k < STAGES) {
-            memcpy(ux, &plan->u[k], sizeof(input));
+            memcpy(ux, &nominal->u[k], sizeof(input));
         }
-        memcpy(ux + (k < STAGES) * AXES, &plan->x[k], sizeof(state));
-        write_limits(r, plan, k);
+        memcpy(ux + (k < STAGES) * AXES, &nominal->x[k], sizeof(state));
+        write_limits(r, nominal, k);
     }
-    bool solved = !LIBTORCH && iterate_quickly(r, plan);
+    bool solved = !LIBTORCH && iterate_quickly(r, nominal);
     r->ran_out = !LIBTORCH && r->ration && r->problem.iterations >= r->ration;
     if (!solved && !r->ran_out) {
-        solved = iterate_plainly(r, plan);
+        solved = iterate_plainly(r, nominal);
     }
     for (int k = 0; k <= STAGES; k++) {
         const double *ux = c->nlp_out->ux[k].pa;

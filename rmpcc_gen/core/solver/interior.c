@@ -52,7 +52,8 @@ bool qp_by_interior_point(qp *problem, int most_iterations) {
     EACH_ROW (k, r) {
         const qp_stage *s = &problem->stages[k];
         __auto_type at = &problem->interior[k];
-        at->slack[r] = greater(s->offset[r], 0) + (r >= GENERAL && r < GENERAL + 2 * SPAN ? 3 : 0.3);
+        bool of_acceleration = r >= GENERAL && r < GENERAL + 2 * SPAN; /* whose values are some ten times as large */
+        at->slack[r] = greater(s->offset[r], 0) + (of_acceleration ? 3 : 0.3);
         at->force[r] = START / at->slack[r];
         at->force_step[r] = 0;
         at->slack_step[r] = 0;

@@ -1,8 +1,8 @@
-/* The QP about a plan, from the problem's expressions compiled for several stages at once. */
+/* The QP about the nominal trajectory, from the problem's expressions compiled for several stages at once. */
 #pragma once
 
 #include "base/doubles.h"
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "solver/riccati.h"
 
 #define OWN_PARAMETERS (int)(sizeof(stage_parameters) / sizeof(double))
@@ -35,7 +35,7 @@ extern const unsigned char model_slope_places[SLOPE_ENTRIES];
 extern const unsigned short model_first_slope[ROWS + 1];
 
 /* Write the cost, the dynamics and the rows, but for the slopes of rows that have no weight. */
-void linearise(const trajectory *plan, const parameters *p, qp_stage *stages, linearise_work *work);
+void linearise(const trajectory *nominal, const parameters *p, qp_stage *stages, linearise_work *work);
 
 /* Bring the stack that it uses into the caches. */
 void linearise_fetch(void);

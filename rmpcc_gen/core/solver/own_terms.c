@@ -48,28 +48,28 @@ static void write_variables(const own_terms *own, stage_parameters *stage) {
 }
 
 /* A barrier is taken to be where it will be when the arm has answered that stage's command. */
-static void write_plan(const trajectory *plan, parameters *p) {
+static void write_nominal(const trajectory *nominal, parameters *p) {
 #if OWN_BARRIERS
     const rmpcc_settings *set = &p->settings;
     double time = NOTICING_PERIODS * set->period + set->delay + set->lag;
     for (int k = 0; k < STAGES; k++) {
         stage_parameters *stage = &p[k].of;
-        memcpy(stage->planned, &plan->x[k], sizeof(state));
-        memcpy(stage->planned + sizeof(state) / sizeof(double), &plan->u[k], sizeof(input));
+        memcpy(stage->nominal, &nominal->x[k], sizeof(state));
+        memcpy(stage->nominal + sizeof(state) / sizeof(double), &nominal->u[k], sizeof(input));
         stage->lead_time = time;
         time += stage->dt;
     }
 #endif
 }
 
-void own_terms_write(own_terms *own, const trajectory *plan, parameters *p) {
+void own_terms_write(own_terms *own, const trajectory *nominal, parameters *p) {
     for (int i = 0; i < VARIABLE_NUMBERS; i++) {
         estimate_rate(&own->numbers[i], p->settings.period);
     }
     for (int k = 0; k <= STAGES; k++) {
         write_variables(own, &p[k].of);
     }
-    write_plan(plan, p);
+    write_nominal(nominal, p);
 }
 
 static void splat_all(const void *numbers, size_t size, doubles *to) {
@@ -78,14 +78,14 @@ static void splat_all(const void *numbers, size_t size, doubles *to) {
     }
 }
 
-int own_terms_fault(const trajectory *plan, const parameters *p) {
+int own_terms_fault(const trajectory *nominal, const parameters *p) {
     for (int k = 0; OWN_TERMS && k <= STAGES; k++) {
         doubles x[sizeof(state) / sizeof(double)];
         doubles u[sizeof(input) / sizeof(double)];
         doubles given[sizeof(parameters) / sizeof(double)];
         doubles sums[OWN_TERMS + 1];
-        splat_all(&plan->x[k], sizeof(state), x);
-        splat_all(&plan->u[k < STAGES ? k : STAGES - 1], sizeof(input), u);
+        splat_all(&nominal->x[k], sizeof(state), x);
+        splat_all(&nominal->u[k < STAGES ? k : STAGES - 1], sizeof(input), u);
         splat_all(&p[k], sizeof(parameters), given);
         model_own_terms(x, u, given, sums);
         for (int term = 0; term < OWN_TERMS; term++) {

@@ -1,7 +1,7 @@
 /* What the user's own costs and barriers need at run time: their variables, and the parameters of ocp/own/rows.py. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 
 /* A variable is `count` numbers, from `first` among those of all variables. */
 typedef struct {
@@ -36,7 +36,7 @@ void own_terms_create(own_terms *own);
 void own_terms_reset(own_terms *own);
 
 /* Once a period, before the solve. */
-void own_terms_write(own_terms *own, const trajectory *plan, parameters *p);
+void own_terms_write(own_terms *own, const trajectory *nominal, parameters *p);
 
-/* The first term that is not finite somewhere along the plan, or -1. */
-int own_terms_fault(const trajectory *plan, const parameters *p);
+/* The first term that is not finite somewhere along the nominal trajectory, or -1. */
+int own_terms_fault(const trajectory *nominal, const parameters *p);

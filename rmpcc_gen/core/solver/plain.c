@@ -35,13 +35,13 @@ void iteration_reset(rti *r) {
     ocp_acados_reset(r->capsule, RESET_QP_MEMORY);
 }
 
-static void write_plan(const rti *r, const trajectory *plan) {
+static void write_nominal(const rti *r, const trajectory *nominal) {
     static const double no_slacks[ROWS];
     for (int k = 0; k <= STAGES; k++) {
         ocp_acados_update_params(r->capsule, k, (double *)&r->parameters[k], sizeof(parameters) / sizeof(double));
-        set_iterate(r->capsule, k, "x", &plan->x[k]);
+        set_iterate(r->capsule, k, "x", &nominal->x[k]);
         if (k < STAGES) {
-            set_iterate(r->capsule, k, "u", &plan->u[k]);
+            set_iterate(r->capsule, k, "u", &nominal->u[k]);
             set_iterate(r->capsule, k, "sl", no_slacks);
             set_iterate(r->capsule, k, "su", no_slacks);
         }
@@ -75,9 +75,9 @@ static void read_solution(rti *r, trajectory *solution) {
 }
 
 /* acados calls a step a success when HPIPM has only run out of iterations, so the QP's own status is asked for. */
-bool iteration_solve(rti *r, const trajectory *plan, trajectory *solution) {
-    write_plan(r, plan);
-    bool stepped = acados_iterate(r, plan->x);
+bool iteration_solve(rti *r, const trajectory *nominal, trajectory *solution) {
+    write_nominal(r, nominal);
+    bool stepped = acados_iterate(r, nominal->x);
     read_solution(r, solution);
     int status, iterations;
     double time;

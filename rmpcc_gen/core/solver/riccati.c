@@ -27,6 +27,7 @@ static inline void pull_back(const qp_stage *s, const double *row, doubles *to) 
     }
 }
 
+/* Begin the stage's Hessian, `whole`, with the next stage's cost to go: [B A]' P [B A]. */
 static void pull_back_value(const qp_stage *s, const qp_work *next, double whole[SIZE][SIZE]) {
     for (int i = 0; i < SPAN; i++) {
         doubles position[SIZE / DOUBLES], velocity[SIZE / DOUBLES];
@@ -174,6 +175,7 @@ bool riccati_factorise(qp_stage *stages, qp_work *work, int last) {
     return true;
 }
 
+/* The backward pass of one stage: the gradient in its accelerations, and that of its cost to go. */
 static void reduce_gradient(const qp_stage *s, qp_work *w, const qp_work *next) {
     doubles sum[SIZE / DOUBLES] = {0};
     double gradient[SIZE] WHOLE_LINES, force[ALL_ROWS] WHOLE_LINES;

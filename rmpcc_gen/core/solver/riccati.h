@@ -1,8 +1,8 @@
 /* The QP of one RTI step, and its Riccati recursion.
  *
- * A soft row costs weight / 2 * min(row, 0)^2, and a bound is a row of a very high weight. Both methods in qp.c put a
- * plain quadratic, pull / 2 * (row - aim)^2, in each row's place, which leaves an LQR problem. The dynamics are double
- * integrators, so the blocks of A and B are diagonal. The first state's step is zero. */
+ * A soft row costs weight / 2 * min(row, 0)^2, and a bound is a row of a very high weight. The methods of qp.c and
+ * interior.c put a plain quadratic, pull / 2 * (row - aim)^2, in each row's place, which leaves an LQR problem. The
+ * dynamics are double integrators, so the blocks of A and B are diagonal. The first state's step is zero. */
 #pragma once
 
 #include "base/doubles.h"
@@ -10,9 +10,9 @@
 
 #define PADDED(count) (((count) + DOUBLES - 1) / DOUBLES * DOUBLES) /* to whole vectors */
 #define AXES (JOINTS + 1)                                           /* the joints and s */
-#define SPAN PADDED(AXES)
-#define SIZE (3 * SPAN) /* a stage's variables: accelerations, positions, velocities */
-#define GENERAL PADDED(ROWS)
+#define SPAN PADDED(AXES)                                           /* the places that those take */
+#define SIZE (3 * SPAN)               /* a stage's variables: accelerations, positions, velocities */
+#define GENERAL PADDED(ROWS)          /* the rows that are no bounds */
 #define ALL_ROWS (GENERAL + 4 * SPAN) /* then the accelerations' lower and upper bounds, and the velocities' */
 #define WHOLE_LINES __attribute__((aligned(64)))
 
@@ -28,8 +28,8 @@ typedef struct {
 /* What lasts only for one solve. */
 typedef struct {
     double pull[ALL_ROWS] WHOLE_LINES, aim[ALL_ROWS];
-    double factor[SPAN][SIZE], pivots[SPAN], reduced[SPAN];
-    double value[2 * SPAN][2 * SPAN], value_gradient[2 * SPAN];
+    double factor[SPAN][SIZE], pivots[SPAN], reduced[SPAN];     /* the accelerations' rows and gradient, eliminated */
+    double value[2 * SPAN][2 * SPAN], value_gradient[2 * SPAN]; /* the cost to go */
 } qp_work;
 
 /* Generated: the two variables of each entry of the Hessian's lower triangle that is not always zero. They are numbered

@@ -93,8 +93,8 @@ bool acados_iterate(rti *r, const state *first) {
     return ocp_acados_solve(r->capsule) == ACADOS_SUCCESS;
 }
 
-bool rti_solve(rti *r, const trajectory *plan, trajectory *solution) {
-    bool solved = iteration_solve(r, plan, solution);
+bool rti_solve(rti *r, const trajectory *nominal, trajectory *solution) {
+    bool solved = iteration_solve(r, nominal, solution);
     double sum = 0;
     for (size_t i = 0; i < sizeof *solution / sizeof(double); i++) {
         sum += ((const double *)solution)[i];

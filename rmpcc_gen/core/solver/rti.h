@@ -1,7 +1,7 @@
 /* One real-time iteration of the solver that acados generated. Every call to acados is in this folder. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "solver/qp.h"
 
 typedef struct {
@@ -40,8 +40,8 @@ void rti_bound_accelerations(rti *r, const double most[JOINTS]);
 void rti_weigh(rti *r, const double factors[SLOTS]);
 void rti_reset(rti *r);
 
-/* Linearise about `plan`, whose first state is fixed, and solve. False if there is no solution to be trusted. */
-bool rti_solve(rti *r, const trajectory *plan, trajectory *solution);
+/* Linearise about `nominal`, whose first state is fixed, and solve. False if there is no solution to be trusted. */
+bool rti_solve(rti *r, const trajectory *nominal, trajectory *solution);
 
 /* Bring what a solve uses into the caches. */
 void rti_fetch(const rti *r);

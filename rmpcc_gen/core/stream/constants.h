@@ -14,7 +14,7 @@
 #define FILTER_FREQUENCY 17.0    /* rad/s for a target at rest. More follows a turn sooner, and passes more tremor */
 #define FREQUENCY_PER_SPEED 65.0 /* rad/s more for each m/s, since tremor matters less in a fast motion */
 #define HIGHEST_FREQUENCY 40.0   /* rad/s */
-#define FILTER_DAMPING 0.8       /* less does the same */
+#define FILTER_DAMPING 0.8       /* its damping ratio. Less follows a turn sooner too, and overshoots more */
 #define JUMP_LENGTH 0.015        /* m from its prediction, beyond which a target has jumped */
 #define HAND_ACCELERATION 10.0   /* m/s^2 that a target may have had since the last, which adds to that */
 #define TIMING_JITTER 0.05       /* s by which it may be early or late, likewise */
@@ -36,8 +36,8 @@
 #define PURSUIT_RANGE 0.03        /* m from the target, beyond which the reference heads straight for it */
 #define OVERRUN_SHARE 0.95     /* of the envelope's distance and angle, that a stop may take beyond the newest target */
 #define TURN_BRAKING 2.5       /* m/s^2 that the joints are counted on for, to stop a turn */
-#define TRACKING_DISTANCE 0.01 /* m and */
-#define TRACKING_ANGLE 0.03    /* rad from the reference, that are the tolerance unless one is given */
+#define TRACKING_DISTANCE 0.01 /* m from the reference, that are the tolerance unless one is given */
+#define TRACKING_ANGLE 0.03    /* rad, likewise */
 
 /* A chunk's curve */
 #define SCHEDULE_SPEED 0.25    /* m of s for each second of the curve */

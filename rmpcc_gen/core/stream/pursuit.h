@@ -2,7 +2,7 @@
  * so it keeps up with a hand and does not lunge at a jump. */
 #pragma once
 
-#include "base/plan.h"
+#include "base/trajectory.h"
 #include "stream/motion.h"
 
 typedef struct {

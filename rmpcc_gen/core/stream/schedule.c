@@ -45,12 +45,12 @@ static offset blended(offset o, double speed, double acceleration, double dt) {
     return o;
 }
 
-void schedule_points(schedule *sc, const trajectory *plan, double speed, const parameters *p, path_point *points) {
+void schedule_points(schedule *sc, const trajectory *nominal, double speed, const parameters *p, path_point *points) {
     offset join = sc->join;
     int span = sc->span;
     for (int k = 0; k <= STAGES; k++) {
         path_point *at = &points[k];
-        at->s = clamp(plan->x[k].s, 0, SCHEDULE_SPEED * curve_duration(&sc->curve));
+        at->s = clamp(nominal->x[k].s, 0, SCHEDULE_SPEED * curve_duration(&sc->curve));
         curve_point on = point_at(sc, at->s, &span);
         at->here.at = pose_moved(on.motion.at, join.way);
         at->here.slope = mul(on.motion.velocity[POSITION], 1 / SCHEDULE_SPEED);
@@ -90,12 +90,12 @@ static double ramped(double rate, rates to, double acceleration, double dt) {
 }
 
 /* As in speed_write, a hindered arm is asked for a steady rate, a little above its own. */
-void schedule_write(schedule *sc, schedule_limits most, speed_plan *sp, const trajectory *plan, parameters *p) {
+void schedule_write(schedule *sc, schedule_limits most, speed_plan *sp, const trajectory *nominal, parameters *p) {
     most.share = lesser(most.share, joined_share(sc));
     int span = sc->span;
-    double s = plan->x->s;
+    double s = nominal->x->s;
     curve_point at = point_at(sc, s, &span);
-    double rate = lesser(plan->x->v_s / SCHEDULE_SPEED, at.most_rate);
+    double rate = lesser(nominal->x->v_s / SCHEDULE_SPEED, at.most_rate);
     double reached = 1;
     for (int k = 0; k <= STAGES; k++) {
         stage_parameters *stage = &p[k].of;
@@ -107,7 +107,7 @@ void schedule_write(schedule *sc, schedule_limits most, speed_plan *sp, const tr
         }
         if (k == 0 && sp->hindered && to.most > rate) {
             rate = lesser(ramped(rate, to, acceleration, PUSHING_TIME), at.most_rate);
-            reached = clamp(plan->x->v_s / greater(SCHEDULE_SPEED * rate, 1e-9), 0, 1);
+            reached = clamp(nominal->x->v_s / greater(SCHEDULE_SPEED * rate, 1e-9), 0, 1);
         }
         double next = ramped(rate, to, acceleration, stage->dt);
         next = sp->hindered ? lesser(next, rate) : next;

@@ -16,7 +16,7 @@ double schedule_open(schedule *sc, const pose_polyline *chunk, moving_pose from,
 moving_pose schedule_reference(schedule *sc, double s, double v_s);
 
 /* Give the reference at each stage's s, and then move the blend on by a period, at `speed` at most. */
-void schedule_points(schedule *sc, const trajectory *plan, double speed, const parameters *p, path_point *points);
+void schedule_points(schedule *sc, const trajectory *nominal, double speed, const parameters *p, path_point *points);
 
 /* What may hold the rate down in this period. */
 typedef struct {
@@ -26,4 +26,4 @@ typedef struct {
 } schedule_limits;
 
 /* In place of speed_write. It reads what is given in the speed plan, and writes its `goal`. */
-void schedule_write(schedule *sc, schedule_limits most, speed_plan *sp, const trajectory *plan, parameters *p);
+void schedule_write(schedule *sc, schedule_limits most, speed_plan *sp, const trajectory *nominal, parameters *p);

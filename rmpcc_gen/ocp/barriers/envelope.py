@@ -1,7 +1,7 @@
 """The envelope, a little inside where the guard enforces it.
 
 For the tool's distance from the path and its angle, `h` is the room left, and `ḣ + k h ≥ 0`. The runtime gives `h` and
-its slope in `q` at the planned posture, and a `k` that leaves time to stop. The tool's speed along its planned
+its slope in `q` at the nominal posture, and a `k` that leaves time to stop. The tool's speed along its nominal
 direction is at most `top_speed`, even if its acceleration went on for `overshoot_time`, as a servo's does.
 """
 

@@ -9,7 +9,7 @@ QUICKEST = 0.02  # seconds. With a speed plan, which ends at rest by itself, k a
 
 
 def rows(stage: Stage) -> Rows:
-    """While nothing holds the arm, `crawl` is a floor on `v_s`: a plan would else put a sharp corner off for ever."""
+    """While nothing holds the arm, `crawl` is a floor on `v_s`, or the solver would put a corner off for ever."""
     crawl = stage.parameter("crawl")
     least = ca.if_else(crawl > 0, crawl, -GAIN * stage.s)
     end_gain = ca.if_else(stage.settings["motion_profile"], 1 / ca.fmax(stage.dt, QUICKEST), GAIN)

@@ -8,7 +8,7 @@ from rmpcc_gen.ocp.stage import Stage
 def errors(stage: Stage) -> tuple[ca.SX, ca.SX]:
     """With `e = p_r(s) - p_ee(q)` and the unit tangent `t`: `e_c = e - (tᵀe) t`, and `tᵀe`.
 
-    The runtime gives `p_r` and two derivatives at the planned `s`, so the path changes without regenerating.
+    The runtime gives `p_r` and two derivatives at the nominal `s`, so the path changes without regenerating.
     """
     point, slope, bend = (stage.parameter(name, 3) for name in ("point", "slope", "bend"))
     error = point + stage.ds * slope + stage.ds**2 / 2 * bend - stage.tool_position

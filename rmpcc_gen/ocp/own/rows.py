@@ -1,8 +1,8 @@
 """The user's terms as residuals and rows of the problem. `core/solver/own_terms.c` writes their parameters.
 
 A barrier's `h` may be in any unit, so it is divided by its slope in the joints, and taken to first order about the
-plan. If it depends on the posture alone, its row is `ḣ + gain · h ≥ 0`. If it depends on a velocity or an acceleration,
-which the command sets directly, its row is `h ≥ 0`. Either way the row is in rad/s.
+nominal trajectory. If it depends on the posture alone, its row is `ḣ + gain · h ≥ 0`. If it depends on a velocity or an
+acceleration, which the command sets directly, its row is `h ≥ 0`. Either way the row is in rad/s.
 """
 
 from __future__ import annotations
@@ -52,24 +52,24 @@ class OwnTerms:
 
 def _row(stage: Stage, h: ca.SX) -> ca.SX:
     motion = ca.vertcat(stage.x, stage.u)
-    planned = stage.parameter("planned", motion.numel())
+    nominal = stage.parameter("nominal", motion.numel())
 
-    def at_plan(value: ca.SX) -> ca.SX:
-        return ca.substitute(value, motion, planned)
+    def at_nominal(value: ca.SX) -> ca.SX:
+        return ca.substitute(value, motion, nominal)
 
     def slope(*symbols: ca.SX) -> ca.SX:
-        return at_plan(ca.gradient(h, ca.vertcat(*symbols)))
+        return at_nominal(ca.gradient(h, ca.vertcat(*symbols)))
 
-    closing = at_plan(_closing(stage, h))
-    h_bar = at_plan(h) + closing * stage.parameter("lead_time")
-    linear = h_bar + ca.dot(slope(motion), motion - planned)
+    closing = at_nominal(_closing(stage, h))
+    h_bar = at_nominal(h) + closing * stage.parameter("lead_time")
+    linear = h_bar + ca.dot(slope(motion), motion - nominal)
     if ca.depends_on(h, ca.vertcat(stage.dq, stage.v_s, stage.u)):
         return linear / _scale(h_bar, ca.vertcat(slope(stage.dq, stage.v_s), slope(stage.u) / ACCELERATION_TIME))
     gradient, gain = slope(stage.q, stage.s), stage.settings["barriers_gain"]
     scale = _scale(h_bar, gradient)
     rate = ca.dot(gradient, ca.vertcat(stage.command, stage.v_s + stage.dt * stage.a_s)) + closing
     most = RADIANS_PER_METRE * stage.settings["barriers_recovery_speed"] * ca.norm_2(gradient)
-    opening = ca.dot(gradient, at_plan(ca.vertcat(stage.dq, stage.v_s))) + closing
+    opening = ca.dot(gradient, at_nominal(ca.vertcat(stage.dq, stage.v_s))) + closing
     recovery = ca.fmin(most, ca.fmax(opening, 0) + most * stage.dt / RECOVERY_RAMP)
     forgiven = ca.fmax(0, -gain * h_bar - recovery)
     return (rate + gain * linear + forgiven) / scale

@@ -381,7 +381,7 @@ class _Machine:
         else:
             centre = self._scale * complex(block.words.pop(letters[0], 0), block.words.pop(letters[1], 0))
             centre += arc.in_plane(self._at) if self._modes["centre"] == 91.1 else 0
-        points = arc.points(centre, block.words.pop("P", 1), self.poses.room)
+        points = arc.points(centre, block.words.pop("P", 1), self.poses.remaining)
         if points is None:
             raise Refusal(gcode_poses.TOO_MANY)
         return list(points.tolist())

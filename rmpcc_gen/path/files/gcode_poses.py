@@ -24,7 +24,7 @@ class Poses:
         return len(self._values) // _WIDTH
 
     @property
-    def room(self) -> int:
+    def remaining(self) -> int:
         return MAX_ROWS - len(self)
 
     def start(self, point: Sequence[float], line: int) -> None:
@@ -50,6 +50,6 @@ class Poses:
         self._values[OUTPUT - _WIDTH] = output
 
     def _add(self, point: Sequence[float], line: float, corner_cut: float = math.nan) -> None:
-        if not self.room:
+        if not self.remaining:
             raise Refusal(TOO_MANY)
         self._values.extend((*point, math.inf, 0.0, 0.0, line, corner_cut))

@@ -1,1 +1,1 @@
-"""Other ways to solve the controller's problems. Each is given the recorded reference, plan and choice of rows."""
+"""Other ways to solve the controller's problems. Each is given the recorded reference, first guess and rows."""

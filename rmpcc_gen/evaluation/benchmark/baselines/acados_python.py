@@ -85,7 +85,7 @@ class Acados(Contender):
                 solver.constraints_set(k + 1, f"{side}bx", sign * config.limits.velocity * robot.velocity)
 
         library = ctypes.PyDLL(str(folder / LIBRARY))
-        self._x, self._u = map(np.zeros_like, recording.problems[0].plan)
+        self._x, self._u = map(np.zeros_like, recording.problems[0].nominal)
         self._p = np.zeros((len(self._x), problem.stage.p.numel()))
         update, put = getattr(library, f"{acados.NAME}_acados_update_params"), library.ocp_nlp_out_set
         bound, solve = library.ocp_nlp_constraints_model_set, getattr(library, f"{acados.NAME}_acados_solve")
@@ -158,10 +158,10 @@ class AcadosLibtorch(Acados):
     def step(self, index: int) -> np.ndarray:
         solver, problem = self._solver, self.recording.problems[index]
         self._weigh(index)
-        for field, rows in (("p", self._parameters[index]), ("x", problem.plan.x), ("u", problem.plan.u)):
+        for field, rows in (("p", self._parameters[index]), ("x", problem.nominal.x), ("u", problem.nominal.u)):
             for k, row in enumerate(rows):
                 solver.set(k, field, row)
-        solver.set(0, "lbx", problem.plan.x[0])
-        solver.set(0, "ubx", problem.plan.x[0])
+        solver.set(0, "lbx", problem.nominal.x[0])
+        solver.set(0, "ubx", problem.nominal.x[0])
         solver.solve()
         return solver.get(1, "x")[self._command]

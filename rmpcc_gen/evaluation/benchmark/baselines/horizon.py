@@ -105,12 +105,12 @@ class Horizon:
         return ca.external(name, str(self._library))
 
     def write(self, index: int, w: np.ndarray, p: np.ndarray) -> None:
-        """Put a recorded step's plan among the variables, and write its parameters. The slacks stay as they are."""
-        (plan, _, parameters, *_), stages = self._problems[index], p.reshape(self.stages + 1, -1)
+        """Put a recorded step's nominal trajectory among the variables, and write its parameters. The slacks stay."""
+        (nominal, _, parameters, *_), stages = self._problems[index], p.reshape(self.stages + 1, -1)
         stages[:, : parameters.shape[1]], stages[:, parameters.shape[1] :] = parameters, self._weights[index]
         inner = w[: -self.states].reshape(self.stages, self.width)
-        inner[:, : self.states], inner[:, self.states : self.states + self.inputs] = plan.x[:-1], plan.u
-        w[-self.states :] = plan.x[-1]
+        inner[:, : self.states], inner[:, self.states : self.states + self.inputs] = nominal.x[:-1], nominal.u
+        w[-self.states :] = nominal.x[-1]
 
     def command(self, w: np.ndarray) -> np.ndarray:
         """The joint velocities of the second state."""

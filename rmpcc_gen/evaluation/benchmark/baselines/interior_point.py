@@ -34,7 +34,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
 
 
 class InteriorPoint(Contender):
-    """It starts from the controller's shifted plan and its own last multipliers."""
+    """It starts from the controller's nominal trajectory and its own last multipliers."""
 
     def __init__(self, name: str, recording: Recording, horizon: Horizon) -> None:
         super().__init__(name, recording)
@@ -50,7 +50,7 @@ class InteriorPoint(Contender):
     def step(self, index: int) -> np.ndarray:
         call, horizon, problem = self._call, self._horizon, self.recording.problems[index]
         horizon.write(index, call["x0"], call["p"])
-        call["lbx"][: horizon.states] = call["ubx"][: horizon.states] = problem.plan.x[0]
+        call["lbx"][: horizon.states] = call["ubx"][: horizon.states] = problem.nominal.x[0]
         call["lam_x0"][:], call["lam_g0"][:] = call["lam_x"], call["lam_g"]
         began = perf_counter()
         call.run()

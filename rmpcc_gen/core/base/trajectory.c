@@ -1,15 +1,15 @@
-#include "base/plan.h"
+#include "base/trajectory.h"
 
 /* The dynamics are those of ocp/dynamics.py. */
-void plan_shift(trajectory *plan, const trajectory *solution, const parameters *p, double elapsed) {
+void trajectory_shift(trajectory *nominal, const trajectory *solution, const parameters *p, double elapsed) {
     for (int k = 0; k < STAGES; k++) {
         double dt = p[k].of.dt;
         double share = lesser(elapsed / dt, 1);
         const input *here = &solution->u[k];
         const input *later = k + 1 < STAGES ? here + 1 : here;
-        const state *x = &plan->x[k];
-        state *next = &plan->x[k + 1];
-        input *u = &plan->u[k];
+        const state *x = &nominal->x[k];
+        state *next = &nominal->x[k + 1];
+        input *u = &nominal->u[k];
         for (int j = 0; j < JOINTS; j++) {
             u->ddq[j] = here->ddq[j] + share * (later->ddq[j] - here->ddq[j]);
             next->q[j] = x->q[j] + dt * x->dq[j] + dt * (dt + p->settings.period) / 2 * u->ddq[j];
@@ -21,11 +21,11 @@ void plan_shift(trajectory *plan, const trajectory *solution, const parameters *
     }
 }
 
-void plan_tools(const robot_model *model, const trajectory *plan, pose tools[STAGES + 1]) {
+void trajectory_tools(const robot_model *model, const trajectory *nominal, pose tools[STAGES + 1]) {
     for (int first = 0; first <= STAGES; first += DOUBLES) {
         const double *postures[DOUBLES];
         for (int lane = 0; lane < DOUBLES; lane++) {
-            postures[lane] = plan->x[first + lane < STAGES ? first + lane : STAGES].q;
+            postures[lane] = nominal->x[first + lane < STAGES ? first + lane : STAGES].q;
         }
         doubles q[JOINTS], v[7];
         doubles_gather(postures, JOINTS, q);
