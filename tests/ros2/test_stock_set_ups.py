@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from command import rmpcc
 from ros2 import descriptions
-from ros2.stand_in import listed
+from ros2.stand_in import SECOND, listed
 from ros2.world import World
 
 from rmpcc_gen.errors import InputError, SetupError
@@ -216,3 +216,24 @@ def test_a_clash_with_ross_own_pinocchio_is_explained_and_the_remedy_works(tmp_p
         assert done.returncode > 0 and "ROS's own pinocchio" in done.stderr
     remedy = done.stderr[done.stderr.index("export") :]
     subprocess.run(["sh", "-c", f'{remedy}exec "$@"', "sh", sys.executable, "-c", program], env=environment, check=True)
+
+
+class SlowlyNamed(World):
+    """As DDS may have it: a restamped copy of the states is heard before its publisher's name is known."""
+
+    def restamper(self):
+        named = self.elapsed > 0.05 * SECOND
+        return "joint_state_publisher" if named and self.states_topic == "/joint_states" else ""
+
+    def find_states(self):
+        if not self.restamper():
+            return False
+        self.states_topic = "/franka/joint_states"
+        return True
+
+
+def test_the_arms_own_states_are_found_when_the_copy_is_recognised_late(ur5):
+    world = SlowlyNamed(ur5.joint_names, ur5.home)
+    world.urdf = descriptions.ur()
+    found(ur5, world)
+    assert world.states_topic == "/franka/joint_states"

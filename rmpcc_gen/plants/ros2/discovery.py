@@ -50,7 +50,7 @@ class Discovery:
 
     def await_readiness(self) -> None:
         self._forget_states()
-        self._wait(lambda: readiness.unready(self._link, self.states, self._allowed_age), LOOKING)
+        self._wait(self._unready, LOOKING)
 
     def _take(self, message: Any) -> None:
         if len(self._namings) > 1:
@@ -78,6 +78,10 @@ class Discovery:
         if self._link.find_states():
             self._forget_states()
         return readiness.unheard(self._link, self.states)
+
+    def _unready(self) -> str:
+        """The topic is looked for again, since DDS may deliver a message before it tells who published it."""
+        return self._unheard() or readiness.unready(self._link, self.states, self._allowed_age)
 
     def _choose_controller(self) -> str:
         given, listed = self._parameters.trajectory_controller, self._link.controllers()
