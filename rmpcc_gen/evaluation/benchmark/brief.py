@@ -7,7 +7,7 @@ import textwrap
 from rmpcc_gen.evaluation.benchmark import tables
 from rmpcc_gen.evaluation.benchmark.tables import PART_NAMES, Row, micro, table, where
 
-_WORDS = {"min": "at least", "mean": "in the mean", "p99.9": "at 99.9%", "max": "at most"}
+_WORDS = {"min": "at least", "mean": "in the mean", "p99.9": "at the 99.9th percentile", "max": "at most"}
 
 
 def _paced(results: Row) -> str:
@@ -23,9 +23,12 @@ def _paced(results: Row) -> str:
 
 def _steps(results: Row) -> str:
     first = results["steps"][0]
-    times = [f"{micro(first['total'][name])} {words}" for name, words in _WORDS.items()]
-    parts = [f"{words} {micro(first['parts'][name]['mean'])}" for name, words in PART_NAMES.items()]
-    text = f"A step of `{first['name']}` takes, in µs, {', '.join(times)}. The mean's parts are {', '.join(parts)}."
+    times = [f"{micro(first['total'][name])} µs {words}" for name, words in _WORDS.items()]
+    parts = [f"{words} {micro(first['parts'][name]['mean'])} µs" for name, words in PART_NAMES.items()]
+    text = (
+        f"A step of `{first['name']}` takes {', '.join(times)}. "
+        f"In the mean, its parts take these times: {', '.join(parts)}."
+    )
     return textwrap.fill(text, 120) + "\n"
 
 

@@ -248,8 +248,8 @@ def _endurance(results: Row) -> str:
     )
     if it["drift"] is not None:
         text += (
-            f" No joint was more than {it['settling']:.1e} rad from its start after lap {SETTLED}, "
-            f"or {it['drift']:.1e} rad from there after any later lap."
+            f" After lap {SETTLED}, no joint was more than {it['settling']:.3f} rad from its start. "
+            f"Every later lap ended within {1e6 * it['drift']:,.1f} µrad of that posture."
         )
     return textwrap.fill(text, 120) + "\n"
 
