@@ -10,6 +10,7 @@ import torch
 
 from rmpcc_gen import locations
 from rmpcc_gen.distance import store
+from rmpcc_gen.distance.calibrate import ALLOWANCE, calibrate
 from rmpcc_gen.distance.encodings import decode, encode
 from rmpcc_gen.distance.module import torch_module
 from rmpcc_gen.obstacles import Sphere
@@ -180,3 +181,20 @@ def test_numpy_torch_and_casadi_agree_in_value_and_gradient(kind):
         steps = 1e-7 * np.eye(len(row))
         slopes = (network(row + steps) - network(row - steps)).T / 2e-7
         assert torch.autograd.functional.jacobian(module, torch.tensor(row)).numpy() == pytest.approx(slopes, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_second_search_finds_little_more_than_the_margin():
+    excesses = {"pair": [], "point": []}
+    for name in ("panda_on_base", "ur5"):
+        geometry, _ = loaded(name)
+        for subject in store.subjects_of(geometry, "default"):
+            _, network = store.read(geometry.robot.config, subject)
+            if network:
+                found = calibrate(subject, network, np.random.default_rng(2027))[0] / ALLOWANCE
+                excesses[subject.kind].append(1e3 * (found - network.over_estimate).max())
+    for kind, each in excesses.items():
+        print(
+            f"{kind}: {np.count_nonzero(np.greater(each, 0))} of {len(each)} exceed it, by {max(each):.2f} mm at most"
+        )
+    assert max(excesses["pair"]) < 5 and max(excesses["point"]) < 1  # of margins of 13 mm, with the reserve

@@ -1,15 +1,21 @@
 """The argument of docs/safety.md, on random arms, cells, commands and calls, judged by Coal on the true triangles."""
 
+import itertools
 import os
 from collections import Counter
 
+import numpy as np
 import pytest
-from guard_cells import SHAPES
-from guard_episodes import Episode, faults, forget_controllers
+from guard_cells import SHAPES, postures
+from guard_episodes import HOLDING, Episode, faults, forget_controllers
 from guard_faults import FAULTS, faulty_solver
 from guard_streams import StreamEpisode, stream_faults
+from true_arm import true_arm
 
 from rmpcc_gen.codegen import build
+from rmpcc_gen.robot.config import load_robot
+from rmpcc_gen.robot.geometry import Geometry
+from rmpcc_gen.robot.model import Robot
 
 
 def judged(seeds):
@@ -70,6 +76,35 @@ def test_no_episode_of_many_breaks_a_promise():
     failures, reached = judged(range(first, first + count))
     print(f"{count} episodes came near these limits: { ({name: int(times) for name, times in reached.items()}) }")
     assert failures == {}
+
+
+def overlapping_starts(arm, count):
+    """Postures in which two links are 2 mm or more apart while their hulls overlap, each with one where they meet."""
+    random, geometry = np.random.default_rng(1), Geometry(Robot(load_robot(arm.name)))
+    clear, colliding = postures(arm)
+    while count:
+        inside, outside = random.choice(colliding), random.choice(clear)
+        for share in np.arange(0.01, 0.5, 0.01):
+            q = inside + share * (outside - inside)
+            if arm.self_gap(arm.place(q)[None], 0.002)[0] >= 0.002:
+                if geometry.self_distance(q) < 0:
+                    count -= 1
+                    yield q, inside
+                break
+
+
+@pytest.mark.slow
+def test_links_whose_hulls_overlap_at_the_start_do_not_slide_into_contact(monkeypatch):
+    """The guard does not prove this. See "What is not guaranteed"."""
+    arm, gaps = true_arm("ur5", None), []
+    seeds = (seed for seed in itertools.count(2 * 10**7) if HOLDING[seed % len(HOLDING)] is None)
+    for start in overlapping_starts(arm, 44):
+        monkeypatch.setattr("guard_episodes.near_itself", lambda *_, start=start: start)
+        for seed in itertools.islice(seeds, 30):
+            episode = Episode(seed, "itself", "ur5").run()
+            gaps.append(arm.self_gap(np.array(episode.poses[: episode.broken_assumption() + 1]), 0.002)[0])
+    print(f"the least gap in {len(gaps)} episodes was {1e3 * min(gaps):.2f} mm")
+    assert min(gaps) > 0
 
 
 @pytest.fixture(scope="module")
