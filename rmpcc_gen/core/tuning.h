@@ -67,8 +67,7 @@
 #define FORECAST_TIME 2.5     /* s in which a forecast loses 63% of its weight */
 #define WANTED_GAP 0.06f      /* m beyond an obstacle's margin. More is touched less, and waits more */
 #define TOUCHING_COST 20.0    /* of a second at the margin */
-#define STOPPING_CHANCE 0.02  /* the weight of an obstacle's stopping on its way */
-#define RETURNING_CHANCE 0.02 /* and of its going back, once it slows */
+#define RETURNING_CHANCE 0.02 /* the weight of an obstacle's going back, once it slows */
 #define RETURNING_TIME 3.0f   /* s of its way that it may go back */
 #define LONGEST_REST 3.0      /* s after which an obstacle that has stopped counts as fixed */
 #define TREMOR 0.015          /* m that an obstacle may shake about one place and still count as stopped */

@@ -122,14 +122,12 @@ int forecast_risk(const mover *m, const arm *a, float wanted, lanes risk[TICKS])
             work += TICKS / 4;
         }
     }
-    lanes stopped = splat(wanted);
     bool may_turn = s->speed == 0 || s->trend < 0;
     float restless = 1 - m->still / LONGEST_REST; /* the longer it has stood, the less likely it is to go back now */
     lanes back = (float)(may_turn ? RETURNING_CHANCE : 0) * restless * restless * cost_of(returning, wanted);
     for (int tick = 0; tick < TICKS; tick++) {
         float time = (tick + 1) * TICK;
-        stopped = lanes_min(stopped, going[tick]);
-        lanes cost = cost_of(going[tick], wanted) + (float)STOPPING_CHANCE * cost_of(stopped, wanted) + back;
+        lanes cost = cost_of(going[tick], wanted) + back;
         risk[tick] += (float)(TICK * exp(-time / FORECAST_TIME)) * cost;
     }
     return work;

@@ -1,6 +1,6 @@
 /* Where the obstacles that move may be in the next seconds, and the risk that a posture runs from them.
  *
- * An obstacle most likely keeps its velocity. It may also stop on its way, or go back the way that it came, as a hand
+ * An obstacle most likely keeps its velocity. Once it slows, it may also go back the way that it came, as a hand
  * does. Distances are to the few balls that resemble each part, so nothing that is promised rests on them. */
 #pragma once
 
