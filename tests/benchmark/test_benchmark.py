@@ -146,7 +146,7 @@ def test_the_script_prints_saves_plots_and_refreshes(tmp_path):
     for text in tables.sections(results).values():
         assert text in done.stdout and results["machine"]["cpu"] in text
     assert all(text in after for text in brief.sections(results).values())
-    assert f"{1e6 * results['steps'][0]['total']['mean']:,.0f} in the mean" in after.replace("\n", " ")
+    assert f"{1e6 * results['steps'][0]['total']['mean']:,.0f} µs in the mean" in after.replace("\n", " ")
     assert r"| a\|$b$ " in done.stdout
     mark = "<!-- end: rmpcc benchmark obstacles -->"
     assert after.partition(mark)[2] == before.partition(mark)[2]
