@@ -8,6 +8,9 @@ import casadi as ca
 
 from rmpcc_gen.codegen import emit
 from rmpcc_gen.ocp.problem import Problem
+from rmpcc_gen.ocp.stage import Stage
+
+_OF_SLOTS = ("distance", "distance_gradient", "clearance", "approach")  # the parameters of the collision rows
 
 
 class Terms(NamedTuple):
@@ -15,6 +18,7 @@ class Terms(NamedTuple):
     hessian_variables: list[tuple[int, int]]
     slope_variables: list[int]
     first_slope: list[int]
+    slot_variables: list[int]
 
 
 def _cost(problem: Problem, variables: ca.SX, has_input: ca.SX) -> tuple[ca.SX, ca.SX]:
@@ -39,14 +43,39 @@ def _dynamics(problem: Problem) -> list[ca.SX]:
     return [problem.next_state, coast, push, speed_up]
 
 
+def _at_nominal(stage: Stage, values: ca.SX) -> ca.SX:
+    """The terms are only taken there."""
+    for nominal in (stage.q_bar, stage.parameters["distance_at"]):
+        values = ca.substitute(values, nominal, stage.q)
+    return values
+
+
+def _shared_parameters(stage: Stage) -> ca.SX:
+    """`stage.p` without those of the collision rows, which the C takes to lie together, in the order of `_OF_SLOTS`."""
+    names = list(stage.parameters)
+    shared = names[: names.index(_OF_SLOTS[0])] + names[names.index(_OF_SLOTS[-1]) + 1 :]
+    return ca.vertcat(*(stage.parameters[name] for name in shared), *stage.settings.values())
+
+
+def _slot_function(stage: Stage, row: ca.SX, inputs: dict[str, ca.SX]) -> tuple[str, list[int]]:
+    """The C of the first collision row, and the variables that it has a slope in. It serves for all of them."""
+    own = ca.vertcat(*(stage.parameters[name][:: stage.config.rows] for name in _OF_SLOTS))
+    slopes = ca.jacobian(row, inputs["variables"]).T
+    values = _at_nominal(stage, ca.vertcat(row, *slopes.nonzeros()))
+    return emit.function("model_slot_terms", inputs | {"slot": own}, {"terms": values}, "doubles"), slopes.row()
+
+
 def terms(problem: Problem) -> Terms:
     stage, has_input = problem.stage, ca.SX.sym("has_input")
     variables, rows = ca.vertcat(stage.u, stage.x), ca.cse(problem.rows)
+    inputs = {"variables": variables, "parameters": _shared_parameters(stage)}
+    first_slot = problem.first_row["collision"]
+    slot_code, slot_variables = _slot_function(stage, rows[first_slot], inputs)
+    rows[first_slot : first_slot + stage.config.rows] = 1  # as they stay while they stand for no barrier
     gradient, hessian = _cost(problem, variables, has_input)
     slopes = ca.jacobian(rows, variables).T
     values = ca.vertcat(gradient, *hessian.nonzeros(), rows, *slopes.nonzeros(), *_dynamics(problem))
-    for nominal in (stage.q_bar, stage.parameters["distance_at"]):  # the terms are only taken there
-        values = ca.substitute(values, nominal, stage.q)
-    inputs = {"variables": variables, "parameters": stage.p, "has_input": has_input}
-    code = emit.function("model_terms", inputs, {"terms": values}, "doubles")
-    return Terms(code, list(zip(*hessian.sparsity().get_triplet(), strict=True)), slopes.row(), slopes.colind())
+    outputs = {"terms": _at_nominal(stage, values)}
+    code = emit.function("model_terms", inputs | {"has_input": has_input}, outputs, "doubles")
+    hessian_variables = list(zip(*hessian.sparsity().get_triplet(), strict=True))
+    return Terms(code + slot_code, hessian_variables, slopes.row(), slopes.colind(), slot_variables)

@@ -282,7 +282,6 @@ void rti_fetch(const rti *r) {
     fetch_between(&r->problem.linearising, r->problem.interior);
     fetch_between(c->nlp_out->ux->pa, c->nlp_out->ux[STAGES].pa);
     fetch_between(step->ux->pa, step->ux[STAGES].pa);
-    linearise_fetch();
 }
 
 void rti_release_row(rti *r, int row) {

@@ -1,22 +1,20 @@
 #include "solver/linearise.h"
 
-#include "base/fetch.h"
-
-#define SPILLED 300 /* about how many values the generated function keeps on the stack */
-
 /* Lanes past the horizon repeat its last stage. */
 static void gather_stages(const trajectory *nominal, const parameters *p, int first, stage_arguments *to) {
-    const double *inputs[DOUBLES], *states[DOUBLES], *own[DOUBLES];
+    const double *inputs[DOUBLES], *states[DOUBLES], *early[DOUBLES], *late[DOUBLES];
     for (int lane = 0; lane < DOUBLES; lane++) {
         int k = first + lane < STAGES ? first + lane : STAGES;
         inputs[lane] = (const double *)&nominal->u[k < STAGES ? k : STAGES - 1];
         states[lane] = (const double *)&nominal->x[k];
-        own[lane] = (const double *)&p[k].of;
+        early[lane] = (const double *)&p[k].of;
+        late[lane] = early[lane] + AFTER_SLOTS;
         to->has_input[lane] = k < STAGES;
     }
     doubles_gather(inputs, AXES, to->variables);
     doubles_gather(states, 2 * AXES, to->variables + AXES);
-    doubles_gather(own, OWN_PARAMETERS, to->parameters);
+    doubles_gather(early, BEFORE_SLOTS, to->parameters);
+    doubles_gather(late, OWN_PARAMETERS - AFTER_SLOTS, to->parameters + BEFORE_SLOTS);
 }
 
 /* Terms of the first `used` stages, to the member that is at `first` in the first of them. */
@@ -65,11 +63,51 @@ static void write_rows(const stage_terms *terms, qp_stage *s, int used) {
     }
 }
 
+static bool has_weight(const qp_stage *s, int used, int row) {
+    for (int lane = 0; lane < used; lane++) {
+        if (s[lane].weight[row] > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Lanes from `used` on repeat the one before. */
+static void gather_slot(const parameters *p, int used, int slot, slot_arguments *to) {
+    for (int lane = 0; lane < DOUBLES; lane++) {
+        const stage_parameters *stage = &p[lane < used ? lane : used - 1].of;
+        to->distance[lane] = stage->distance[slot];
+        for (int j = 0; j < JOINTS; j++) {
+            to->gradient[j][lane] = stage->distance_gradient[j * SLOTS + slot];
+        }
+        to->clearance[lane] = stage->clearance[slot];
+        to->approach[lane] = stage->approach[slot];
+    }
+}
+
+static void write_slots(const parameters *p, qp_stage *s, int used, linearise_work *work) {
+    const stage_arguments *given = &work->given;
+    for (int slot = 0; slot < SLOTS; slot++) {
+        int row = FIRST_SLOT_ROW + slot;
+        if (!has_weight(s, used, row)) {
+            continue;
+        }
+        gather_slot(p, used, slot, &work->slot_given);
+        model_slot_terms(given->variables, given->parameters, (doubles *)&work->slot_given, (doubles *)&work->slot);
+        for (int lane = 0; lane < used; lane++) {
+            s[lane].offset[row] = work->slot.row[lane];
+            for (int entry = 0; entry < SLOT_ENTRIES; entry++) {
+                s[lane].rows[row][model_slot_places[entry]] = work->slot.slopes[entry][lane];
+            }
+        }
+    }
+}
+
 void linearise(const trajectory *nominal, const parameters *p, qp_stage *stages, linearise_work *work) {
     stage_arguments *given = &work->given;
     stage_terms *terms = &work->terms;
     for (int i = 0; i < SETTINGS; i++) {
-        given->parameters[OWN_PARAMETERS + i] = doubles_splat(((const double *)&p->settings)[i]);
+        given->parameters[SHARED_PARAMETERS + i] = doubles_splat(((const double *)&p->settings)[i]);
     }
     for (int first = 0; first <= STAGES; first += DOUBLES) {
         gather_stages(nominal, p, first, given);
@@ -78,12 +116,6 @@ void linearise(const trajectory *nominal, const parameters *p, qp_stage *stages,
         write_cost(terms, stages + first, lesser(DOUBLES, STAGES + 1 - first));
         write_dynamics(terms, nominal->x + first + 1, stages + first, with_input);
         write_rows(terms, stages + first, with_input);
+        write_slots(p + first, stages + first, with_input, work);
     }
-}
-
-void linearise_fetch(void) {
-    char stack[SPILLED * sizeof(doubles)];
-    const char *first = stack;
-    __asm__("" : "+r"(first)); /* the compiler need not know that what is read was never written */
-    fetch(first, sizeof stack);
 }
