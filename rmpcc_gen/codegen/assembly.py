@@ -39,7 +39,7 @@ def assemble(emitted: Path, folder: Path, key: str, toolchain: Path) -> None:
     _check_parameters(manifest["parameters"])
     source = folder / "source"
     shutil.copytree(emitted, folder, dirs_exist_ok=True)
-    shutil.copytree(CORE, source, ignore=shutil.ignore_patterns("python.c"), dirs_exist_ok=True)
+    shutil.copytree(CORE, source, ignore=shutil.ignore_patterns("python"), dirs_exist_ok=True)
     sizes = source / "rmpcc_build.h"
     sizes.write_text(sizes.read_text().replace(UNKNOWN_KEY, key))
     for name in PUBLIC:

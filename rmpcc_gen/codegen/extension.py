@@ -1,4 +1,4 @@
-"""`core/python.c`, compiled for this Python and this NumPy as an extension module."""
+"""`core/python/`, compiled for this Python and this NumPy as an extension module."""
 
 from __future__ import annotations
 
@@ -17,8 +17,9 @@ from rmpcc_gen.locations import PACKAGE
 from rmpcc_gen.obstacles import native
 
 NAME = "rmpcc_python"
-SOURCE = PACKAGE / "core/python.c"
-FLAGS = ("-O2", "-DNDEBUG", "-fno-plt")
+FOLDER = PACKAGE / "core/python"
+FILES = ("module.c", "arguments.c", "steps.c", "binding.h")
+FLAGS = ("-O2", "-DNDEBUG", "-fno-plt", "-fvisibility=hidden")
 
 
 def _compiled() -> Path:
@@ -26,10 +27,10 @@ def _compiled() -> Path:
     flags = [*FLAGS, f"-isystem{headers}", f"-isystem{np.get_include()}"]
     versions = sysconfig.get_config_var("SOABI"), np.__version__
     try:
-        return native.compiled(SOURCE, flags=flags, key=(FLAGS, versions))
+        return native.compiled(*(FOLDER / name for name in FILES), flags=flags, key=(FLAGS, versions))
     except (OSError, SetupError) as error:
         if (headers / "Python.h").exists():
-            raise SetupError(f"cannot compile {SOURCE.name}: {error}") from None
+            raise SetupError(f"cannot compile the extension module: {error}") from None
         raise SetupError("Python's headers are missing (Debian and Ubuntu: sudo apt install python3-dev)") from None
 
 

@@ -25,14 +25,18 @@ def load(source: Path, *headers: Path) -> ctypes.CDLL:
         raise SetupError(f"cannot compile {source.name}: {error}. Meshes and clouds need a C compiler") from None
 
 
-def compiled(source: Path, *headers: Path, flags: Sequence[str] = (), key: object = None) -> Path:
-    """The library of `source`. `key` stands for `flags` in its hash, since they may name folders that can move."""
+def compiled(source: Path, *others: Path, flags: Sequence[str] = (), key: object = None) -> Path:
+    """The library of `source`, and of the `others`, which are headers or more files of C.
+
+    `key` stands for `flags` in its hash, since they may name folders that can move.
+    """
     command = [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS]
     inputs = repr((command, key, platform.machine(), platform.libc_ver())).encode()
-    digest = hashlib.sha256(b"".join([inputs, *(file.read_bytes() for file in (source, *headers))])).hexdigest()[:16]
+    digest = hashlib.sha256(b"".join([inputs, *(file.read_bytes() for file in (source, *others))])).hexdigest()[:16]
     library = generated() / "libraries" / f"lib{source.stem}-{digest}.so"
     if not library.exists():
-        _compile([*command, *flags, f"-I{PACKAGE / 'core'}", str(source), "-lm"], library)
+        sources = [str(file) for file in (source, *others) if file.suffix == ".c"]
+        _compile([*command, *flags, f"-I{PACKAGE / 'core'}", *sources, "-lm"], library)
     return library
 
 

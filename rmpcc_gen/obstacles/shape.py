@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from rmpcc_gen import header
 from rmpcc_gen.errors import InputError
+from rmpcc_gen.obstacles.packed import Packed
 
 if TYPE_CHECKING:
     import coal
@@ -36,7 +37,7 @@ _RECORD = _LAYOUT.packer(
     *("kind", "centre", "velocity", "quaternion", "half", "radius"),
     *("uncertainty", "age", "max_speed", "swing", "margin", "tree", "id"),
 )
-RECORD_SIZE = _LAYOUT.size
+RECORD_SIZE, ID_OFFSET = _LAYOUT.size, _LAYOUT["id"].offset
 _MAY_TOUCH = _LAYOUT["may_touch"]
 _VECTOR, _NUMBER = struct.Struct("3d"), struct.Struct("d")
 _PLACE_AT, _VELOCITY_AT = _LAYOUT["centre"].offset, _LAYOUT["velocity"].offset
@@ -68,7 +69,7 @@ class Solid(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Obstacle:
+class Obstacle(Packed):
     NAME: ClassVar[str]
     POINTS: ClassVar[tuple[str, ...]]  # the fields that move with it
     FEED_KEYS: ClassVar[dict[str, Any]] = {}  # the type of each field of its geometry, if a datagram can hold it
@@ -82,7 +83,6 @@ class Obstacle:
     may_touch: Sequence[str] = ()
     name: str | None = field(default=None, compare=False)
     _solid: Solid = field(init=False, repr=False, compare=False)
-    _record: bytes = field(init=False, repr=False, compare=False)
 
     if TYPE_CHECKING:
 
@@ -125,7 +125,7 @@ class Obstacle:
             _VECTOR.pack_into(record, _VELOCITY_AT, *velocity)
         kind, (x, y, z), quaternion, half, radius = self._solid
         values["_solid"] = Solid(kind, (x + dx, y + dy, z + dz), quaternion, half, radius)
-        values["_record"] = bytes(record)
+        moved._keep(bytes(record), self._touches_none)
         return moved
 
     def _vector(self, name: str, size: int = 3) -> tuple[float, ...]:
@@ -186,7 +186,7 @@ class Obstacle:
         last = margin, tree, _identity(self.name) if self.name else 0
         record = _RECORD.pack(kind, *place, *velocity, *quaternion, *half, radius, *seen, *swing, *last)
         object.__setattr__(self, "_solid", solid)
-        object.__setattr__(self, "_record", record)
+        self._keep(record, not self.may_touch)
 
 
 @functools.lru_cache(4 * MAX_OBSTACLES)

@@ -1,4 +1,4 @@
-"""From `rmpcc_result` to `Step`: by the extension in `core/python.c`, or in Python where that cannot be compiled.
+"""From `rmpcc_result` to `Step`: by the extension in `core/python/`, or in Python where that cannot be compiled.
 
 A field of `Step` is the member of `rmpcc_result` that has its name, as the type that it is annotated with.
 """
@@ -17,7 +17,8 @@ import numpy as np
 
 from rmpcc_gen import header
 from rmpcc_gen.codegen import extension
-from rmpcc_gen.obstacles.shape import MAX_OBSTACLES, RECORD_SIZE, Obstacle
+from rmpcc_gen.obstacles.packed import Packed
+from rmpcc_gen.obstacles.shape import ID_OFFSET, MAX_OBSTACLES, RECORD_SIZE, Obstacle
 from rmpcc_gen.runtime import causes
 from rmpcc_gen.runtime.step import Step
 
@@ -70,7 +71,7 @@ def _fields(joints: int) -> tuple[Field, ...]:
 
 
 class InPython:
-    """What `core/python.c` does, without its quick step."""
+    """What `core/python/` does, without its quick step."""
 
     def __init__(self, tool_pose: Callable[..., None], joints: int, describe: Callable[..., str]) -> None:
         self._tool_pose, self._joints, self._describe = tool_pose, joints, describe
@@ -110,5 +111,6 @@ def bind(library: ctypes.PyDLL, handle: int, manifest: Mapping[str, Any]) -> Bin
         return InPython(functools.partial(library.rmpcc_tool_pose, handle), joints, describe)
     functions = (ctypes.cast(each, ctypes.c_void_p).value for each in (library.rmpcc_step, library.rmpcc_tool_pose))
     layout = result_layout(joints)
-    sizes = joints, layout.size, layout["detail"].offset, RECORD_SIZE, MAX_OBSTACLES
-    return module.Binding(_fields(joints), (handle, *functions), sizes, Step, describe)
+    sizes = joints, layout.size, layout["detail"].offset, RECORD_SIZE, ID_OFFSET, MAX_OBSTACLES
+    slots = Packed, vars(Packed)["_record"], vars(Packed)["_touches_none"]
+    return module.Binding(_fields(joints), (handle, *functions), sizes, slots, Step, describe)

@@ -237,11 +237,12 @@ class Controller(Uncopyable):
         """One period, from the measured joint positions. Obstacles are those given in this call, and no others."""
         if self._held:
             obstacles = self._equipment.without_held(obstacles)
-        if (step := self._solver.quick_step(q, obstacles)) is not None:
+        quick_step = self._solver.quick_step  # called as a method, it would be searched for each time
+        if (step := quick_step(q, obstacles)) is not None:
             return step
         self._measure(q)
         obstacles = listed(obstacles)
-        return self._solver.quick_step(self._q, obstacles) or self._solver.step(obstacles)
+        return quick_step(self._q, obstacles) or self._solver.step(obstacles)
 
     def brake(self, q: ArrayLike | None = None) -> Step:
         """In place of `step`: one period of braking within the limits. A later `step` goes on with the path."""
