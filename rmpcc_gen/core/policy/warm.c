@@ -7,6 +7,23 @@
 void usual_code_first(void), usual_code_last(void);
 extern const char usual_constants_first[], usual_constants_last[];
 
+/* Most of the servo's history is older than any delay. */
+static void fetch_guard(const guard *g) {
+    fetch_between(g, g->joints.servo.sent);
+    fetch_between(g->pair_normals, &g->obstacle_normals[1]);
+    fetch_between(&g->model, &g->model.equipment);
+}
+
+/* Few collision rows are in use, and only acados reads each stage's copy of the settings. */
+static void fetch_parameters(const parameters *p) {
+    for (int k = 0; k <= STAGES; k++) {
+        const double *own = (const double *)&p[k].of;
+        fetch_between(own, p[k].of.distance + SLOTS);
+        fetch_between(own + AFTER_SLOTS, own + OWN_PARAMETERS);
+    }
+    fetch(&p->settings, sizeof p->settings);
+}
+
 void policy_warm(policy *c, double now) {
     bool paused = now - c->last_step > PAUSE;
     c->last_step = now;
@@ -19,9 +36,10 @@ void policy_warm(policy *c, double now) {
     const barriers *b = &c->barriers;
     fetch_between(usual_code_first, usual_code_last);
     fetch_between(usual_constants_first, usual_constants_last);
-    fetch_between(c->guard, &c->guard->obstacle_normals[1]);
-    fetch_between(&c->guard->model, &c->guard->model.equipment);
-    fetch_between(&c->queue, c + 1);
+    fetch_guard(c->guard);
+    fetch_between(&c->queue, c->parameters);
+    fetch_parameters(c->parameters);
+    fetch_between(&c->nominal, c + 1);
     fetch_between(b, &b->work);
     rti_fetch(&c->rti);
 }
