@@ -8,6 +8,7 @@ struct rmpcc {
     rmpcc_settings settings;
     policy *policy;
     double *job_table; /* of rmpcc_load_job */
+    double stepped;    /* when the last step ended, by the clock */
     guard guard;
     mailbox mailbox;
 };

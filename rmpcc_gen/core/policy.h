@@ -21,8 +21,8 @@ void policy_coast(policy *p);                          /* for one period */
 bool policy_has_path(const policy *p);
 int policy_queued(const policy *p); /* the jobs that wait behind the one in force */
 
-/* After a pause, bring what a step will use back into the caches. No result depends on this. */
-void policy_warm(policy *p, double now);
+/* After a pause of `idle` seconds, bring what a step will use back into the caches. No result depends on this. */
+void policy_warm(policy *p, double idle);
 
 /* False during a free move or an approach. */
 bool policy_on_path(const policy *p);

@@ -34,7 +34,7 @@ void rmpcc_brake(rmpcc *c, const double *q, rmpcc_result *result) {
 
 void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int count, rmpcc_result *result) {
     double began = seconds();
-    policy_warm(c->policy, began);
+    policy_warm(c->policy, began - c->stepped);
     *result = (rmpcc_result){0};
     controller_receive(c);
     proposal proposed;
@@ -46,11 +46,13 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
     double solved = seconds();
     result->time_linearisation = solved - began - result->time_self - result->time_obstacle - result->time_qp;
     if (fault.cause) {
+        c->stepped = solved;
         stop_for(c, fault, result);
         return;
     }
     objection refusal = guard_command(&c->guard, &proposed);
-    result->time_guard = seconds() - solved;
+    c->stepped = seconds();
+    result->time_guard = c->stepped - solved;
     result->guarded = refusal.cause != RMPCC_NO_CAUSE;
     policy_conclude(c->policy, refusal, result);
     report_guard(&c->guard, result);

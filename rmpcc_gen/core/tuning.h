@@ -204,8 +204,9 @@
 #define AFFORDING_TIME 3.0    /* s in which an arm that has run out of budget regains its whole speed */
 #define LEAST_AFFORDABLE 0.1  /* the share of its speed below which going slower saves little work */
 #define LOOK_AHEAD_WORK 40000 /* that the look-ahead may take in a second */
-#define POSTURE_WORK 60       /* of predicting the postures in a block of its cells */
+#define POSTURE_WORK 60       /* of predicting a block of postures, for that or for a refuge */
 #define MOST_THREATS 16  /* obstacles that the search for a refuge considers: the nearest, or the soonest to be so */
 #define THREAT_TIME 1.0f /* s of an obstacle's travel that count towards that */
 #define BARRIER_WORK 5   /* of a barrier's rows, for one block */
 #define NETWORK_WORK 20  /* of a part's network, for one block of stages */
+#define PAIR_WORK 100    /* and of a pair's */

@@ -45,7 +45,7 @@ static bool within_budget(barriers *b) {
     return !b->overflowed;
 }
 
-/* NULL if there is no place or no budget for it. The arm's own pairs are few, and cost nothing. */
+/* NULL if there is no place or no budget for it. The arm's own pairs are few, and need no budget. */
 static barrier *open_barrier(barriers *b, int obstacle, int subject) {
     if (b->count == MOST_BARRIERS) {
         b->overflowed = true;
@@ -165,6 +165,7 @@ static void gather_pairs(barriers *b, const screen *sc) {
             pair_sample(&b->arms[block], &b->model->pairs[i], &one->at[block], &b->work);
             cache_note(&b->pairs[i][block], &b->arms[block], one->at[block].distance);
         }
+        b->budget -= PAIR_WORK * BLOCKS;
         b->pair_known[i] = true;
         finish_barrier(b, one);
         b->pair_done[i] = true;

@@ -103,12 +103,14 @@ static lanes own_risk(const arm *a, barriers *b) {
         risk = shortfall(manipulability * (float)(MANIPULABILITY_LENGTH / set->margins_singularity),
                          WANTED_MANIPULABILITY * MANIPULABILITY_LENGTH);
     }
+    b->threats.budget -= a->model->pair_count;
     float wanted = set->margins_self_collision + SELF_ROOM;
     for (const pair *p = a->model->pairs; p < a->model->pairs + a->model->pair_count; p++) {
         if (p->close || (p->a >= 0 && least(parts_sphere_bound(a, p->a, p->b)) > wanted)) {
             continue;
         }
         if (least(pair_bound(a, p)) < wanted) {
+            b->threats.budget -= NETWORK_WORK;
             risk += shortfall(pair_distance(a, p, &b->work), wanted);
         }
     }
@@ -150,7 +152,7 @@ static double total(lanes a) {
 }
 
 /* The arm at a block of the samples, on its way from `x`. Returns the samples' weights. */
-static lanes travel(const refuge *to, const barriers *b, double wait, int block, state *x, arm *a, lanes dq[JOINTS]) {
+static lanes travel(const refuge *to, barriers *b, double wait, int block, state *x, arm *a, lanes dq[JOINTS]) {
     lanes weights;
     for (int lane = 0; lane < WIDTH; lane++) {
         int i = lesser(block * WIDTH + lane, SAMPLES - 1);
@@ -169,6 +171,7 @@ static lanes travel(const refuge *to, const barriers *b, double wait, int block,
         }
     }
     arm_place(a, b->model);
+    b->threats.budget -= POSTURE_WORK;
     return weights;
 }
 

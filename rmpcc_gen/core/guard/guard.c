@@ -155,10 +155,14 @@ static void send(guard *g, const double *dq) {
 }
 
 objection guard_command(guard *g, const proposal *proposed) {
-    double dq[JOINTS];
-    memcpy(dq, proposed->dq, sizeof dq);
     g->dodging = proposed->dodging;
     g->hint = proposed->at;
+    if (proposed->brakes) {
+        guard_brake(g);
+        return NONE;
+    }
+    double dq[JOINTS];
+    memcpy(dq, proposed->dq, sizeof dq);
     g->missed = 0;
     objection refusal = choose(g, dq);
     send(g, dq);

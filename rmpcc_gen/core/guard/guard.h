@@ -14,6 +14,7 @@
 /* What the policy would like to send. The guard trusts none of it. */
 typedef struct {
     double dq[JOINTS];
+    bool brakes;  /* in place of that: the verified stop's next command, which needs no check */
     station at;   /* where along the envelope's legs it believes the tool to be */
     bool dodging; /* it keeps clear of moving obstacles with no `max_speed`, so the arm need not stop for them */
 } proposal;

@@ -59,10 +59,22 @@ static bool corners_within(const sighting *then, const obstacle *o, double allow
     return true;
 }
 
+/* How far any point of an obstacle may be from where one was at an earlier sighting. */
+static inline double allowed_shift(const sighting *then, float max_speed, const obstacle *o) {
+    double reach = greater(max_speed, o->max_speed) * fabs(then->age - o->age);
+    return reach + then->doubt + o->seen.doubt + then->radius - o->seen.radius + ROUNDING;
+}
+
+/* Most pairs in a list with no names are far apart, which this shows with no root. */
+static inline bool may_be_within_reach(const sighting *then, float max_speed, const obstacle *o) {
+    double most = allowed_shift(then, max_speed, o) + then->half[0] + then->half[1] + then->half[2];
+    vec shift = sub(vec_of(o->seen.centre), vec_of(then->centre));
+    return o->seen.kind == RMPCC_PLANE || dot(shift, shift) <= most * most;
+}
+
 /* Whether all of an obstacle is where it could have got to since an earlier sighting. */
 static bool within_reach(const sighting *then, float max_speed, const obstacle *o, int *budget) {
-    double reach = greater(max_speed, o->max_speed) * fabs(then->age - o->age);
-    double allowed = reach + then->doubt + o->seen.doubt + then->radius - o->seen.radius + ROUNDING;
+    double allowed = allowed_shift(then, max_speed, o);
     double shift = norm(sub(vec_of(o->seen.centre), vec_of(then->centre)));
     if (o->seen.kind == RMPCC_SPHERE) {
         return shift <= allowed;
@@ -73,13 +85,16 @@ static bool within_reach(const sighting *then, float max_speed, const obstacle *
     return shift + corners_moved(then, &o->seen) <= allowed || corners_within(then, o, allowed, budget);
 }
 
-static bool accounts_for(const track *t, const obstacle *o, int *budget) {
+static inline bool accounts_for(const track *t, const obstacle *o, int *budget) {
     --*budget;
     if (t->kind != kind_of(o)) {
         return false;
     }
-    return t->kind == CLOUD ||
-           (within_reach(&t->last, t->max_speed, o, budget) && within_reach(&t->older, t->max_speed, o, budget));
+    if (t->kind == CLOUD) {
+        return true;
+    }
+    return may_be_within_reach(&t->last, t->max_speed, o) && within_reach(&t->last, t->max_speed, o, budget) &&
+           within_reach(&t->older, t->max_speed, o, budget);
 }
 
 /* The tracks that have one id. Those with no name, or with the same name, can be told apart only by their places. */
@@ -94,7 +109,8 @@ typedef struct {
 
 static track *track_for(group *g, const obstacle *o, int *budget) {
     for (int tried = 0; tried < g->count && *budget >= 0; tried++) {
-        track *t = &g->first[g->next++ % g->count];
+        track *t = &g->first[g->next];
+        g->next = g->next + 1 < g->count ? g->next + 1 : 0;
         if (accounts_for(t, o, budget)) {
             return t;
         }

@@ -42,7 +42,6 @@ struct policy {
     double crowded_for;  /* seconds more without progress */
     double affordable;   /* the share of its speed at which the search for barriers fits the budget */
     double stopped_for;  /* seconds more for which a tool that the guard has stopped for a person counts as held back */
-    double last_step;    /* by the clock */
     double last_dq[JOINTS]; /* the command before this period's */
     bool has_path;          /* if not, the job is to hold the tool's pose */
     bool braking;           /* it proposes to brake, in place of the solution */

@@ -88,12 +88,9 @@ static station station_of(const policy *c) {
 static void write_proposal(policy *c, bool crowded, proposal *proposed) {
     const joints *j = &c->guard->joints;
     c->braking = crowded && policy_braking_is_safer(c);
-    if (c->braking) {
-        joints_brake(j, proposed->dq, c->settings);
-    } else {
-        memcpy(proposed->dq, c->imposed ? c->imposed : c->solution.x[1].dq, sizeof proposed->dq);
-        joints_ease(j, proposed->dq, c->settings);
-    }
+    proposed->brakes = c->braking;
+    memcpy(proposed->dq, c->imposed ? c->imposed : c->solution.x[1].dq, sizeof proposed->dq);
+    joints_ease(j, proposed->dq, c->settings);
     c->escape.cornered = !policy_keeps_clear(c);
     proposed->dodging = !c->escape.cornered || (c->modes.danger == ESCAPING && c->escape.room > TIGHTEST_ESCAPE);
     proposed->at = station_of(c);

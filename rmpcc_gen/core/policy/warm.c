@@ -2,7 +2,7 @@
 #include "base/fetch.h"
 #include "policy/state.h"
 
-#define PAUSE 5e-4 /* seconds from one step to the next, after which it is worth the time */
+#define PAUSE 4e-4 /* seconds between two steps, after which it is worth the time */
 
 void usual_code_first(void), usual_code_last(void);
 extern const char usual_constants_first[], usual_constants_last[];
@@ -24,9 +24,8 @@ static void fetch_parameters(const parameters *p) {
     fetch(&p->settings, sizeof p->settings);
 }
 
-void policy_warm(policy *c, double now) {
-    bool paused = now - c->last_step > PAUSE;
-    c->last_step = now;
+void policy_warm(policy *c, double idle) {
+    bool paused = idle > PAUSE;
     network_work *networks = &c->barriers.work;
     networks->used_before = paused ? 0 : networks->used;
     networks->used = 0;

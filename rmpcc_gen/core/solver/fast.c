@@ -145,6 +145,7 @@ static int solve_qp(void *config, ocp_qp_xcond_solver_dims *dims, ocp_qp_in *in,
     }
     double began = seconds();
     r->tally.capped = true;
+    r->hpipm_is_clear = false;
     r->failed =
         !finite_problem(&r->problem) || r->hpipm(config, dims, in, out, options, memory, work) != ACADOS_SUCCESS;
     adopt(&r->problem, out);
@@ -216,7 +217,10 @@ void iteration_reset(rti *r) {
             clear(out->pi + k);
         }
     }
-    ocp_nlp_solver_reset_qp_memory(c->nlp_solver, c->nlp_in, c->nlp_out);
+    if (!r->hpipm_is_clear) { /* it takes as long as a usual step */
+        ocp_nlp_solver_reset_qp_memory(c->nlp_solver, c->nlp_in, c->nlp_out);
+        r->hpipm_is_clear = true;
+    }
 }
 
 /* acados' RTI step, with linearise.c and qp.c in place of its linearisation and its QP solver. */

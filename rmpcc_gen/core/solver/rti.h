@@ -23,6 +23,7 @@ typedef struct {
     bool has_solution;                                /* the last solve gave one, and there was no reset since */
     void *capsule;
     int (*hpipm)(); /* acados' own QP solver */
+    bool hpipm_is_clear; /* it has not run since its memory was reset */
     int most_iterations;
     bool failed;     /* HPIPM did, in the last solve */
     int ration;      /* unless it is 0: the most iterations of a solve, after which HPIPM is not tried */
