@@ -67,7 +67,8 @@ typedef struct {
     } slots[SLOTS];
     int count;
     int budget;      /* the work that this period may yet take, before the guard */
-    bool overflowed; /* some were left out, for want of that or of a place in `found` */
+    int needed;      /* that the barriers and the solves took in the last period */
+    bool overflowed; /* some were left out, for want of budget or of a place in `found` */
     bool touching;   /* the arm touches an obstacle, in the networks' opinion */
     threats threats;
     recovery recovery;

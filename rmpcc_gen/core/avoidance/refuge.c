@@ -17,7 +17,7 @@ static bool is_threat(const shape *s) {
 void refuge_choose_threats(barriers *b) {
     threats *t = &b->threats;
     t->count = 0;
-    t->budget = ESCAPE_SHARE * b->budget;
+    t->budget = ESCAPE_SHARE * (b->budget - b->needed);
     if (!b->scene->moving && !b->escaping) {
         return;
     }

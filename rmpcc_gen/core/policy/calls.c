@@ -70,6 +70,7 @@ void policy_reset(policy *c, const double *dq_before) {
     policy_forget_solution(c);
     c->v_s = dq_before ? c->v_s * share_of(c->guard->joints.dq, dq_before) : 0;
     c->elapsed = 0;
+    c->barriers.needed = 0;
     c->crowded_for = 0;
     c->affordable = 1;
     c->stopped_for = 0;

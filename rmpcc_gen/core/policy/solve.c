@@ -24,13 +24,17 @@ static void weigh_rows(policy *c) {
 
 typedef enum { SOLVED, FAILED, OVER_BUDGET } attempt;
 
+static bool is_budgeted(const barriers *b) {
+    return b->scene->count && b->settings->qp_screening;
+}
+
 /* The obstacles give more barriers than there are rows, or have taken most of the budget, as one dense cloud can. */
 static bool in_crowd(const barriers *b) {
-    return b->scene->count && b->settings->qp_screening && (b->count > SLOTS || b->budget < STEP_BUDGET / 2);
+    return is_budgeted(b) && (b->count > SLOTS || b->budget < STEP_BUDGET / 2);
 }
 
 /* In a crowd, the QP has only the iterations that the obstacles have left it. */
-static attempt solve_once(policy *c) {
+static attempt solve_once(policy *c, trajectory *solution) {
     barriers *b = &c->barriers;
     int ration = b->budget / QP_ITERATION_WORK;
     bool rationed = in_crowd(b) && ration < c->settings->qp_iterations;
@@ -40,35 +44,13 @@ static attempt solve_once(policy *c) {
     weigh_rows(c);
     int before = c->rti.tally.iterations;
     c->rti.ration = rationed ? ration : 0;
-    bool solved = rti_solve(&c->rti, &c->nominal, &c->solution);
+    bool solved = rti_solve(&c->rti, &c->nominal, solution);
     int used = c->rti.tally.iterations - before;
-    b->budget -= rationed ? QP_ITERATION_WORK * used : 0;
+    b->budget -= is_budgeted(b) ? QP_ITERATION_WORK * used : 0;
     if (solved) {
         return SOLVED;
     }
     return c->rti.ran_out ? OVER_BUDGET : FAILED;
-}
-
-/* Solve until no barrier without a row is broken, or say that the step is crowded. A solve that the budget is unlikely
- * to pay for is not begun. */
-static attempt solve_rows(policy *c, rmpcc_result *result) {
-    barriers *b = &c->barriers;
-    barriers_evaluate(b, &c->nominal, c->parameters);
-    rows_assign(b, c->parameters);
-    for (int solves = 1;; solves++) {
-        int before = b->budget;
-        attempt made = solve_once(c);
-        int spent = before - b->budget;
-        if (made != SOLVED) {
-            result->crowded = made == OVER_BUDGET;
-            return made;
-        }
-        result->crowded = barriers_check(b, &c->nominal, &c->solution) > LEFT_OUT_BREACH;
-        bool may_solve_again = solves < MOST_SOLVES && (!spent || b->budget >= spent);
-        if (!result->crowded || !may_solve_again || !rows_assign(b, c->parameters)) {
-            return SOLVED;
-        }
-    }
 }
 
 /* With barriers left out the arm brakes, whatever the solution is. The next nominal trajectory has no input. */
@@ -103,6 +85,7 @@ static void name_row(const barriers *b, int row, rmpcc_result *result) {
 static hindrance find_hindrance(const policy *c, rmpcc_result *result) {
     hindrance found = UNHINDERED;
     double hardest = BINDING_FORCE;
+    objection_report((objection){0}, result);
     for (int row = 0; row < ROWS; row++) {
         int slot = row - FIRST_SLOT_ROW;
         bool is_slot = slot >= 0 && slot < SLOTS;
@@ -162,6 +145,32 @@ static double force_of_rows(const policy *c) {
     return force * UNIT_STEP / horizon_of(c);
 }
 
+/* Solve until no barrier without a row is broken, or say that the step is crowded. If the budget runs out in a later
+ * solve, the solution before it stands. */
+static attempt solve_rows(policy *c, rmpcc_result *result) {
+    barriers *b = &c->barriers;
+    barriers_evaluate(b, &c->nominal, c->parameters);
+    rows_assign(b, c->parameters);
+    attempt made = solve_once(c, &c->solution);
+    result->crowded = made == OVER_BUDGET;
+    for (int solves = 1; made == SOLVED; solves++) {
+        mode_solved(&c->modes, find_hindrance(c, result));
+        c->force = force_of_rows(c);
+        result->crowded = barriers_check(b, &c->nominal, &c->solution) > LEFT_OUT_BREACH;
+        if (!result->crowded || solves == MOST_SOLVES || !rows_assign(b, c->parameters)) {
+            break;
+        }
+        trajectory next;
+        made = solve_once(c, &next);
+        if (made == OVER_BUDGET) {
+            return SOLVED;
+        }
+        c->solution = next;
+    }
+    result->crowded &= made != FAILED;
+    return made;
+}
+
 /* Where the envelope lets the tool retreat further than an obstacle is followed, a stop would only forgo the dodge. */
 bool policy_keeps_clear(const policy *c) {
     bool has_room = policy_job(c)->envelope.distance > DODGING_WAY;
@@ -197,16 +206,14 @@ bool policy_solve(policy *c, rmpcc_result *result) {
     c->barriers.joint_move = policy_job(c)->joint_move;
     c->running += c->settings->period;
     c->rti.tally = (rti_tally){0};
+    int before = c->barriers.budget;
     attempt made = solve_rows(c, result);
+    c->barriers.needed = before - c->barriers.budget;
     result->qp_iterations = c->rti.tally.iterations;
     result->qp_capped = c->rti.tally.capped;
     result->time_qp = c->rti.tally.seconds;
     result->time_self = c->barriers.time_self;
     result->time_obstacle = c->barriers.time_obstacle;
-    if (made == SOLVED) {
-        mode_solved(&c->modes, find_hindrance(c, result));
-        c->force = force_of_rows(c);
-    }
     if (made == OVER_BUDGET) {
         give_up(c);
     }
