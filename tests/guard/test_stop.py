@@ -180,3 +180,21 @@ def test_a_stop_with_a_payload_stays_within_the_torques(load, tmp_path):
             q = q + 0.01 * step.dq
     assert 0.6 < shares["loaded"] < 1
     assert shares["told of none"] > 1
+
+
+@pytest.mark.parametrize(("payload", "share"), [(0, 0.75), (1, 0.5)])
+def test_a_stop_that_missed_steps_have_made_unsafe_is_harder_unless_there_is_a_load(load, tmp_path, payload, share):
+    (tmp_path / "arm.yaml").write_text(
+        f"extends: panda\npayload: {{mass: {payload}}}\n" if payload else "extends: panda"
+    )
+    controller, q, dq = load(tmp_path / "arm.yaml"), START, np.array([1.0, 0, 0, 0, 0, 0, 0])
+    controller.follow(relative(0, 0.01, 0), 0.1, envelope={"speed": 3, "distance": 0.25, "angle": 3})
+    controller._solver.call("impose", dq.ctypes.data)
+    while not (step := controller.step(q)).guarded:
+        q = q + 0.01 * step.dq
+    controller.coast(5)
+    braked = controller.step(q + 0.06 * step.dq)
+    controller._solver.call("impose", None)
+    assert "steps were missed" in braked.cause
+    slowing = (step.dq[0] - braked.dq[0]) / 0.01 / Arm().robot.acceleration[0]
+    assert slowing == pytest.approx(share) if not payload else slowing <= share + 1e-9

@@ -74,12 +74,18 @@ static deviation nearest_point(const guard *g, pose tool) {
     return as_near || moved_on ? hinted : own;
 }
 
-static double commanded_tool_speed(const guard *g, pose tool) {
+static double commanded_tool_speed(const guard *g, pose tool, const double *dq) {
     double before[JOINTS];
     for (int j = 0; j < JOINTS; j++) {
-        before[j] = g->joints.seen[j] - g->settings->period * g->joints.dq[j];
+        before[j] = g->joints.seen[j] - g->settings->period * dq[j];
     }
     return norm(sub(tool.position, tool_at(&g->model, before).position)) / g->settings->period;
+}
+
+/* A tool that is slowing down may still have the speed that it was given a lag ago. */
+static double lagging_tool_speed(const guard *g, pose tool) {
+    const double *earlier = servo_sent(&g->joints.servo, servo_lag_periods(g->settings) - 1);
+    return greater(commanded_tool_speed(g, tool, g->joints.dq), commanded_tool_speed(g, tool, earlier));
 }
 
 /* A new lead-in starts at the pose that the tool is meant to have, unless something else has moved the arm. */
@@ -112,7 +118,7 @@ static void locate(guard *g) {
     double share = deviation_share(&g->deviation);
     g->anchored = g->anchored ? isfinite(share) : share <= 1;
     bool slowing = envelope_speed_limit(e) < e->speed;
-    envelope_update_speed(e, slowing ? commanded_tool_speed(g, seen) : 0, g->settings);
+    envelope_update_speed(e, slowing ? lagging_tool_speed(g, seen) : 0, g->settings);
     if (!g->settings->guard_enabled) {
         g->stop_leg = g->deviation.at.leg;
     }
@@ -186,6 +192,13 @@ static objection measure_obstacles(guard *g, const rmpcc_obstacle *obstacles, in
     return NONE;
 }
 
+/* Braking harder keeps to the stop's line. With a load, the torques may allow no more than was checked. */
+static void shorten_stop(guard *g) {
+    if (g->model.load.mass == 0) {
+        g->joints.braking = greater(g->joints.braking, joints_braking_share(true, g->settings));
+    }
+}
+
 objection guard_measure(guard *g, const double *q, const rmpcc_obstacle *obstacles, int count) {
     objection fault = guard_measure_joints(g, q);
     if (!fault.cause) {
@@ -200,6 +213,7 @@ objection guard_measure(guard *g, const double *q, const rmpcc_obstacle *obstacl
     locate(g);
     if (g->spare_hold < -ROUNDING && g->settings->guard_enabled && !guard_can_stop(g)) {
         note_broken(g, (objection){RMPCC_MISSED_STEPS, {0}});
+        shorten_stop(g);
     }
     g->spare_hold = greater(g->spare_hold, 0);
     return still_broken(g);

@@ -6,7 +6,7 @@
 static void travel_within(const servo *s, double time, double period, double travel[JOINTS]) {
     memset(travel, 0, JOINTS * sizeof *travel);
     for (int back = 0; back * period < time && back < HISTORY; back++) {
-        const double *sent = s->sent[(s->newest + HISTORY - back) % HISTORY];
+        const double *sent = servo_sent(s, back);
         double lasted = lesser(period, time - back * period);
         for (int j = 0; j < JOINTS; j++) {
             travel[j] += lasted * sent[j];

@@ -63,6 +63,16 @@ void servo_trust(servo *s);
 /* Likewise, and count nothing so far against its readings: for an arm that is not watched. */
 void servo_forget(servo *s);
 
+/* The command that was sent `back` periods before the last one. */
+static inline const double *servo_sent(const servo *s, int back) {
+    return s->sent[(s->newest + HISTORY - back) % HISTORY];
+}
+
+/* The lag in whole periods, which is one at least. */
+static inline int servo_lag_periods(const rmpcc_settings *set) {
+    return clamp(ceil(set->lag / set->period), 1, HISTORY - 1);
+}
+
 /* The owed travel that the observed lag does not explain. */
 static inline double servo_residual(const follower *f) {
     return f->owed - f->queued - f->lag * f->fitted;

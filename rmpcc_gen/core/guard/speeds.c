@@ -1,7 +1,22 @@
 /* The envelope's speeds along a stop, and its acceleration. */
 #include "guard/guard.h"
 
-/* Joints do not all lag alike. So where some speed the tool up while others slow it, the first may act sooner. */
+/* The most that the last `periods` commands have asked of the tool along its heading. */
+static double recent_speed(const servo *s, int periods, const lanes slopes[JOINTS]) {
+    double most = 0;
+    for (int back = 0; back < periods; back++) {
+        const double *sent = servo_sent(s, back);
+        double speed = 0;
+        for (int j = 0; j < JOINTS; j++) {
+            speed += slopes[j][0] * sent[j];
+        }
+        most = greater(most, speed);
+    }
+    return most;
+}
+
+/* Joints do not all lag alike. Where some speed the tool up while others slow it, the first may act sooner, while the
+ * others still have their speeds of the last lag. And one that has just ceased to speed it up may overshoot. */
 static double speed_with_uneven_lags(const guard *g, const stop *s, const stretch *samples) {
     const arm *a = &samples->arm;
     vectors velocity = arm_tool_velocity(a, &samples->twists);
@@ -9,16 +24,23 @@ static double speed_with_uneven_lags(const guard *g, const stop *s, const stretc
     vectors heading = times(velocity, 1 / (speed + 1e-9f));
     lanes slopes[JOINTS];
     arm_gradient(a, 0, JOINTS, heading, crossed(arm_tool(a), heading), slopes);
+    int periods = servo_lag_periods(g->settings);
+    const double *earlier = servo_sent(&g->joints.servo, periods);
     double gained = 0;
     for (int j = 0; j < JOINTS; j++) {
-        gained += greater(slopes[j][0] * (s->dq[j] - g->joints.dq[j]), 0);
+        double now = slopes[j][0] * (s->dq[j] - g->joints.dq[j]);
+        double of_late = slopes[j][0] * (g->joints.dq[j] - earlier[j]) / periods;
+        gained += greater(greater(now, of_late), 0);
     }
-    return speed[0] + gained * LAG_SPREAD * g->settings->lag / g->settings->period;
+    double recent = greater(speed[0], recent_speed(&g->joints.servo, periods, slopes));
+    return recent + gained * LAG_SPREAD * g->settings->lag / g->settings->period;
 }
 
 objection guard_check_uneven_lags(const guard *g, const stop *s, const stretch *first) {
-    bool within = speed_with_uneven_lags(g, s, first) <= g->envelope.speed;
-    return within ? (objection){0} : (objection){RMPCC_ENVELOPE, {RMPCC_SPEED}};
+    if (g->settings->lag == 0 || speed_with_uneven_lags(g, s, first) <= GUARDED_SHARE * g->envelope.speed) {
+        return (objection){0};
+    }
+    return (objection){RMPCC_ENVELOPE, {RMPCC_SPEED}};
 }
 
 objection guard_check_speeds(const guard *g, const stretch *samples) {
