@@ -199,9 +199,9 @@
 #define OBSTACLE_WORK 15                /* set aside for each obstacle: to take it in, and for its share of the guard */
 #define MARKED_WORK 1                   /* more, for one that has a `max_speed` */
 #define QP_ITERATION_WORK (40 * STAGES) /* of one iteration of the QP */
-#define SEPARATION_SHARE 0.1  /* of the budget, beyond which the speed beside a person is worked out from bounds */
-#define ESCAPE_SHARE 0.4      /* of what the barriers and solves have left of it, that the search for a refuge may take */
-#define AFFORDING_TIME 3.0    /* s in which an arm that has run out of budget regains its whole speed */
+#define SEPARATION_SHARE 0.1 /* of the budget, beyond which the speed beside a person is worked out from bounds */
+#define ESCAPE_SHARE 0.4   /* of what the barriers and solves have left of it, that the search for a refuge may take */
+#define AFFORDING_TIME 3.0 /* s in which an arm that has run out of budget regains its whole speed */
 #define LEAST_AFFORDABLE 0.1  /* the share of its speed below which going slower saves little work */
 #define LOOK_AHEAD_WORK 40000 /* that the look-ahead may take in a second */
 #define POSTURE_WORK 60       /* of predicting a block of postures, for that or for a refuge */

@@ -22,7 +22,7 @@ typedef struct {
     bool limits_given;                                /* acados has the bounds and the weights as they are now */
     bool has_solution;                                /* the last solve gave one, and there was no reset since */
     void *capsule;
-    int (*hpipm)(); /* acados' own QP solver */
+    int (*hpipm)();      /* acados' own QP solver */
     bool hpipm_is_clear; /* it has not run since its memory was reset */
     int most_iterations;
     bool failed;     /* HPIPM did, in the last solve */

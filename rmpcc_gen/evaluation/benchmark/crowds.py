@@ -18,7 +18,7 @@ LEAD, STEPS = 150, 25  # steps that bring the arm up to speed, and steps in the 
 REPEATS = 5  # passes over all crowds; a step's time is the least, which leaves out the machine's own delays
 GAPS = {"close": (0.002, 0.012), "near": (0.02, 0.06), "off": (0.12, 0.3)}  # metres from the arm
 SIZE = 0.01  # metres: each obstacle's radius, or its side
-COUNTS = (16, 128, 512, MAX_OBSTACLES)
+COUNTS = (6, 32, 128, 512, MAX_OBSTACLES)
 ORDINARY = ("", 0)
 WIDE = {"speed": 3.0, "distance": 2.0, "angle": 3.0}
 
