@@ -55,8 +55,8 @@ FAULTS = {
         "envelope",
         0,
         "guard/measure.c",
-        "commanded_tool_speed(g, seen) : 0, g->settings);",
-        "e->speed = greater(e->speed, 1.25 * commanded_tool_speed(g, seen));",
+        "lagging_tool_speed(g, seen) : 0, g->settings);",
+        "e->speed = greater(e->speed, 1.25 * lagging_tool_speed(g, seen));",
     ),
     "LAG_NOT_OBSERVED": Fault("person", 30, "guard/measure.c", "watch_host(g);", "g->observed.lag = g->declared->lag;"),
     "JOINTS_NOT_WATCHED": Fault(

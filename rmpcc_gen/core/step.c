@@ -53,7 +53,7 @@ void rmpcc_step(rmpcc *c, const double *q, const rmpcc_obstacle *obstacles, int 
     objection refusal = guard_command(&c->guard, &proposed);
     c->stepped = seconds();
     result->time_guard = c->stepped - solved;
-    result->guarded = refusal.cause != RMPCC_NO_CAUSE;
+    result->guarded = refusal.cause != RMPCC_NO_CAUSE || (proposed.brakes && c->settings.guard_enabled);
     policy_conclude(c->policy, refusal, result);
     report_guard(&c->guard, result);
 }

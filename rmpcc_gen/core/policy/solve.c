@@ -163,12 +163,13 @@ static attempt solve_rows(policy *c, rmpcc_result *result) {
         trajectory next;
         made = solve_once(c, &next);
         if (made == OVER_BUDGET) {
-            return SOLVED;
+            made = SOLVED;
+            break;
         }
         c->solution = next;
     }
     result->crowded &= made != FAILED;
-    return made;
+    return made == SOLVED && b->overflowed ? OVER_BUDGET : made;
 }
 
 /* Where the envelope lets the tool retreat further than an obstacle is followed, a stop would only forgo the dodge. */
@@ -186,12 +187,12 @@ bool policy_braking_is_safer(const policy *c) {
 
 /* The faster the arm, the further round it the search for barriers must look, and the more of them bind. So an arm that
  * has run out of budget goes on at half the speed, and speeds up again only while half the budget is left over. */
-static void update_affordable_speed(policy *c) {
+static void update_affordable_speed(policy *c, bool crowded) {
     const barriers *b = &c->barriers;
     if (c->crowded_for > 0) {
         return;
     }
-    if (b->overflowed) {
+    if (b->overflowed || (crowded && b->budget < QP_ITERATION_WORK)) {
         c->affordable = greater(c->affordable / 2, LEAST_AFFORDABLE);
     } else if (b->budget > barriers_granted(b) / 2) {
         c->affordable = lesser(c->affordable + c->settings->period / AFFORDING_TIME, 1);
@@ -217,7 +218,7 @@ bool policy_solve(policy *c, rmpcc_result *result) {
     if (made == OVER_BUDGET) {
         give_up(c);
     }
-    update_affordable_speed(c);
+    update_affordable_speed(c, result->crowded);
     if (made != FAILED) {
         c->crowded_for = result->crowded ? RESTART_WAIT : c->crowded_for - c->settings->period;
     }
