@@ -18,6 +18,7 @@
 #define OVERSHOOT_SHARE 0.26 /* of the way by which it trails its command, likewise */
 #define RINGING_PEAK 1.5     /* the most that its error can be, as a multiple of a first-order lag's */
 #define OVERSHOOT_LAGS 1.6   /* for which a rise in speed counts as going on */
+#define UNEVEN_OVERSHOOT 0.6 /* likewise for one joint's rise that others make up for, since they may be lighter */
 #define LAG_SPREAD 0.3       /* the share of the lag by which one joint may follow sooner than another */
 #define UNEVEN_SHARE (LAG_SPREAD / 4) /* of speed times lag, by which such a joint can be off the others' line */
 #define SETTLING_LAGS 4               /* after which the arm counts as having caught up with its commands */

@@ -33,7 +33,7 @@ static double speed_with_uneven_lags(const guard *g, const stop *s, const stretc
         gained += greater(greater(now, of_late), 0);
     }
     double recent = greater(speed[0], recent_speed(&g->joints.servo, periods, slopes));
-    return recent + gained * LAG_SPREAD * g->settings->lag / g->settings->period;
+    return recent + gained * UNEVEN_OVERSHOOT * g->settings->lag / g->settings->period;
 }
 
 objection guard_check_uneven_lags(const guard *g, const stop *s, const stretch *first) {
