@@ -23,8 +23,9 @@
 #define ENVELOPE_FAR 100.0           /* m, rad or m/s that stand for no limit */
 #define STRONGEST_PUSH 15.0          /* of a moving obstacle's row. More avoids more, and leaves the path further */
 
-/* When a dodge is given up, and the arm stops before a moving obstacle */
-#define DODGING_WAY 0.29      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
+/* When a dodge begins, and when it is given up and the arm stops before a moving obstacle */
+#define DODGING_LEAD 0.14     /* s sooner, once timing cannot keep the arm clear. More leaves the path further */
+#define DODGING_WAY 0.22      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
 #define DODGING_FORESIGHT 0.4 /* s beyond the horizon that this may be, at most */
 #define DODGING_CLEARANCE 0.003 /* m that the solution must keep */
 #define DODGING_DRIFT 0.06      /* m more for each second beyond the horizon */
@@ -57,25 +58,26 @@
 #define SHORTEST_RAMP 0.1  /* s to a slow job's speed. Less overshoots it */
 #define CUSP_SPEED 0.004   /* m/s through a corner that has no radius */
 #define CUSP_RADIUS 0.01   /* m below which a curve counts as such a corner */
+#define MOST_HURRY 1.35    /* a factor on the job's speed, that the solver may use to pass a fixed barrier */
 #define LEAD_IN_SPEED 0.25 /* m/s onto the path, at most */
 
 /* The look-ahead. Its costs are in seconds of delay */
-#define TICK 0.2f             /* s for each row of its map */
-#define CELL_LENGTH 0.02      /* m for each column, or more in a fast job */
-#define ROUND_TIME 0.1        /* s from one forecast to the next, at least */
-#define MOST_MOVERS 8         /* obstacles that a forecast has: the nearest, or the soonest to be so */
-#define FORECAST_TIME 2.5     /* s in which a forecast loses 63% of its weight */
-#define WANTED_GAP 0.06f      /* m beyond an obstacle's margin. More is touched less, and waits more */
-#define TOUCHING_COST 20.0    /* of a second at the margin */
+#define TICK 0.2f          /* s for each row of its map */
+#define CELL_LENGTH 0.02   /* m for each column, or more in a fast job */
+#define ROUND_TIME 0.1     /* s from one forecast to the next, at least */
+#define MOST_MOVERS 8      /* obstacles that a forecast has: the nearest, or the soonest to be so */
+#define FORECAST_TIME 2.5  /* s in which a forecast loses 63% of its weight */
+#define WANTED_GAP 0.06f   /* m beyond an obstacle's margin. More is touched less, and waits more */
+#define TOUCHING_COST 20.0 /* of a second at the margin */
+#define ALARMING_RISK                                                                                                  \
+    30.0 /* of the best manoeuvre, from which the dodge begins sooner. Less jolts the tool more often */
 #define RETURNING_CHANCE 0.02 /* the weight of an obstacle's going back, once it slows */
 #define RETURNING_TIME 3.0f   /* s of its way that it may go back */
 #define LONGEST_REST 3.0      /* s after which an obstacle that has stopped counts as fixed */
 #define TREMOR 0.015          /* m that an obstacle may shake about one place and still count as stopped */
 #define PATIENCE 6.0          /* s of manoeuvres after which the gap that is wanted shrinks, over as long again */
 #define LEAST_GAP_SHARE 0.2   /* that is then left of it */
-#define MOST_HURRY 1.35       /* a factor on the job's speed */
 #define BACKING_UP_SPEED 0.25 /* m/s, at most, in a job that is slower */
-#define HURRYING_COST 1.5     /* of each second that is gained. Above 1, the tool hurries only to keep clear */
 #define RAMPING_COST 0.3      /* of each second of changing speed */
 #define STARTING_COST 0.1     /* of beginning a manoeuvre, or of taking another */
 #define INTERRUPTING_COST 1.0 /* of beginning one in a job with a process */
@@ -112,13 +114,13 @@
 #define SOFTEST_PULL 0.05      /* of a softened weight at its tolerance, as a share of the default tolerance's pull */
 
 /* Damping */
-#define INERTIA_PER_FORCE 1e-4   /* on the joints' acceleration, for each unit of the rows' force */
-#define DAMPING_PER_FORCE 0.03   /* and on their speed */
-#define PULL_FORCE 13.0          /* the force that the path's strongest pull counts as */
-#define DAMPING_RATE 30.0        /* 1/s at which the damping follows the force */
-#define DAMPING_RELEASE_RATE 4.0 /* 1/s at which it fades */
-#define STALLED_AFTER 1.5        /* s without progress */
-#define STALLED_FORCE 2.7        /* that is added over the next second */
+#define INERTIA_PER_FORCE 1e-4 /* on the joints' acceleration, for each unit of the rows' force */
+#define DAMPING_PER_FORCE 0.03 /* and on their speed */
+#define PULL_FORCE 13.0        /* the force that the path's strongest pull counts as */
+#define ALARM_FORCE 60.0  /* and that an obstacle counts as which timing cannot avoid, so that the dodge is smooth */
+#define DAMPING_RATE 30.0 /* 1/s at which the damping follows the force */
+#define STALLED_AFTER 1.5 /* s without progress */
+#define STALLED_FORCE 2.7 /* that is added over the next second */
 
 /* Blocked and arrived */
 #define BLOCKED_AFTER 2.0       /* s without progress */

@@ -75,7 +75,7 @@ class Motion(Strict):
     spline: Literal["smooth", "paper"] = "smooth"
     timed: bool = False  # `s` follows the clock, as in trajectory tracking
     profile: bool = True  # ramp the speed up and down, and slow for curves
-    look_ahead: bool = True  # wait, hurry or back up for what will cross the path in the next seconds
+    look_ahead: bool = True  # wait or back up for what will cross the path in the next seconds
     acceleration: float = Field(default=0.3, gt=0, le=100)  # m/s², or more if `ramp_time` asks for it
     ramp_time: float = Field(default=0.33, gt=0, le=100)
 

@@ -70,6 +70,24 @@ def test_the_elbow_swings_out_of_a_swipe_under_the_guard(load):
     assert max(step.contour_error for step in steps) < 0.01
 
 
+def test_the_elbow_swings_out_of_swipes_of_other_timings_speeds_and_places(load):
+    """Rounding can tip any one. Without the early dodge, a third of them touch the arm."""
+    job, controller, touched = load_scenario(CASES / "elbow_swipe/job.yaml"), load("panda"), 0
+    track = np.loadtxt(CASES / "elbow_swipe/ball.csv", delimiter=",", skiprows=1)
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        later, rate, aside = random.uniform(-0.8, 1.5), random.uniform(0.75, 1.2), random.uniform(-0.02, 0.02, 3)
+        times = 2.5 + rate * (0.01 * np.arange(701) - 2.5 - later)
+        centres = aside + np.column_stack([np.interp(times, track[:, 0], axis) for axis in track[:, 1:].T])
+        velocities = np.gradient(centres, 0.01, axis=0)
+        balls = [[Sphere(centre, 0.11, velocity)] for centre, velocity in zip(centres, velocities, strict=True)]
+        controller.reset()
+        controller.follow(job.path, job.speed)
+        rows, _ = drive(controller, job.start, 7, lambda t, balls=balls: balls[round(100 * t)], until=None)
+        touched += min(ARM.geometry.clearance(rows[row], balls[row]) for row in range(200, 700, 3)) <= 0
+    assert touched <= 2
+
+
 def test_the_report_maps_what_was_blocked_and_the_way_taken(load, tmp_path):
     job = load_scenario("obstacle")
     simulated(job, load("panda"), KinematicPlant(job.start, 0.01), tmp_path)

@@ -46,7 +46,7 @@ def carried_out(place, speed, duration):
     s, v, places = START, SPEED, []
     for t in np.arange(5001) / 1000:
         goal = np.sign(place - s) * min(speed, np.sqrt(0.6 * abs(place - s))) if t < duration else SPEED
-        v += np.clip(min(goal, 1.35 * SPEED) - v, -5e-4, 5e-4)
+        v += np.clip(min(goal, SPEED) - v, -5e-4, 5e-4)
         s += v / 1000
         places.append(s)
     return np.array(places)[200::200]
@@ -60,7 +60,6 @@ def test_nothing_is_searched_while_the_way_is_free(probe):
 CROSSINGS = {
     "waits for what crosses ahead": lambda s, t: (np.abs(s - 0.7) < 0.12) & (t > 1) & (t < 3),
     "backs away from what comes along the path": lambda s, t: (s > 0.8 - 0.25 * np.minimum(t, 2)) & (t < 3.5),
-    "hurries from what comes from behind": lambda s, t: (s < 0.78) & (t > 2.3),
 }
 
 
@@ -72,7 +71,6 @@ def test_the_search(probe, name):
     assert blocked(START + SPEED * TIMES, TIMES).any()
     assert not blocked(places, TIMES).any()
     assert (places.min() < START - 0.05) == name.startswith("backs")
-    assert (places[-1] > START + 5 * SPEED) == name.startswith("hurries")
     assert places[-1] > places[-3]
     assert work < 2000
 

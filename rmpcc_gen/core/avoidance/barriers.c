@@ -86,18 +86,18 @@ static bool may_brake_late(const barriers *b, int number) {
 typedef struct {
     float recovery;   /* m/s out of the margin, at most */
     float excused;    /* m that it may be inside */
-    float trusted;    /* 1 if the obstacle's own motion counts, and otherwise 0 */
+    float approach;   /* the factor on the obstacle's own motion, which is 0 if that does not count */
     float added_gain; /* outside the margin */
     bool brakes_late;
 } row_terms;
 
 static row_terms row_terms_of(const barriers *b, int obstacle) {
-    row_terms terms = {.recovery = b->recovery.own, .trusted = 1, .brakes_late = may_brake_late(b, obstacle)};
+    row_terms terms = {.recovery = b->recovery.own, .approach = 1, .brakes_late = may_brake_late(b, obstacle)};
     if (obstacle >= 0) {
         bool moving = shape_moves(&b->scene->obstacles[obstacle].expected);
         terms.recovery = b->recovery.obstacles;
         terms.excused = b->excused[obstacle];
-        terms.trusted = !waits_for(b, obstacle);
+        terms.approach = waits_for(b, obstacle) ? 0 : barriers_approach_factor(b);
         terms.added_gain = b->escaping && moving ? ESCAPE_MOVING_GAIN : 0;
     }
     return terms;
@@ -121,7 +121,7 @@ static void finish_barrier(const barriers *b, barrier *one) {
         lanes pull = gain * softened(h);
 
         /* The guard lets no link drive after an obstacle that is leaving, so only its coming nearer counts. */
-        at->approach = lanes_min(terms.trusted * at->approach, splat(b->settings->guard_enabled ? 0 : FAR));
+        at->approach = lanes_min(terms.approach * at->approach, splat(b->settings->guard_enabled ? 0 : FAR));
         at->approach += terms.added_gain * lanes_max(h, splat(0));
         if (terms.brakes_late) {
             at->approach += truth(h > 0) * lanes_max(gain * closing_speed(h) - pull, splat(0));

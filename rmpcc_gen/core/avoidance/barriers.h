@@ -73,6 +73,7 @@ typedef struct {
     threats threats;
     recovery recovery;
     float excused[RMPCC_MAX_OBSTACLES]; /* how far each may be inside its margin, since it started so */
+    float lead;                         /* seconds sooner than they must that the rows give way to what moves */
     bool escaping;                      /* an escape looks further ahead than the rows can, so they brake later */
     bool joint_move;                    /* a planned one, which may close gaps as in closing.h */
     double time_self, time_obstacle;
@@ -93,6 +94,11 @@ lanes barriers_clearance(const barriers *b, int obstacle, int subject, int block
 /* How far an obstacle may be from where it is expected, at each stage of a block. */
 static inline lanes barriers_doubt(const barriers *b, const shape *s, int block) {
     return s->doubt * (1 + (float)b->settings->margins_growth * b->arms[block].time);
+}
+
+/* The factor on an obstacle's approach in its rows. It has the effect of a margin that is wider by the `lead`. */
+static inline float barriers_approach_factor(const barriers *b) {
+    return 1 + (float)b->settings->barriers_gain * b->lead;
 }
 
 /* The budget with which a step begins: what is not set aside for the obstacles. */

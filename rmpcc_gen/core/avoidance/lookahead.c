@@ -12,6 +12,8 @@ enum { AHEAD, BEHIND };
 
 void lookahead_drop(lookahead *l) {
     l->manoeuvre.duration = 0;
+    l->risk = 0;
+    l->alarm = 0;
     l->task = RESTING;
 }
 
@@ -155,8 +157,16 @@ static void begin_search(lookahead *l, const outlook *o) {
 static void end_round(lookahead *l) {
     l->manoeuvre = l->search.best;
     l->manoeuvre.duration -= l->age - l->search.start.age;
+    l->risk = l->search.risk;
     l->obstacle = l->blamed[l->search.worst];
     l->task = RESTING;
+}
+
+/* It is whole at twice the alarming risk, and takes a round to rise or fall. */
+static void update_alarm(lookahead *l, double elapsed) {
+    double wanted = clamp(l->risk / ALARMING_RISK - 1, 0, 1);
+    double step = elapsed / ROUND_TIME;
+    l->alarm = clamp(wanted, l->alarm - step, l->alarm + step);
 }
 
 int lookahead_update(lookahead *l, const outlook *o, double elapsed) {
@@ -190,5 +200,6 @@ int lookahead_update(lookahead *l, const outlook *o, double elapsed) {
         }
     }
     l->credit -= done;
+    update_alarm(l, elapsed);
     return done;
 }

@@ -1,4 +1,4 @@
-/* Looking seconds ahead along the path, to go on, wait, hurry or back up before the arm is in something's way.
+/* Looking seconds ahead along the path, to go on, wait or back up before the arm is in something's way.
  *
  * A round predicts the arm's posture in each cell of the path, maps the risk there from what moves, and searches that
  * map for a manoeuvre. It is spread over several periods by a counted budget. While nothing moves there are none. */
@@ -23,6 +23,8 @@ typedef struct {
 typedef struct {
     manoeuvre manoeuvre; /* that is under way */
     int obstacle;        /* that it is for */
+    double risk;         /* that is left with it, or with going on if there is none */
+    double alarm;        /* from 0, while timing keeps the arm clear, to 1, when it plainly does not */
     enum { RESTING, MAPPING, SEARCHING } task;
     double age;     /* of the round */
     double delayed; /* seconds of manoeuvres, of late */

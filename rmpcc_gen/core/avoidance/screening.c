@@ -47,6 +47,7 @@ void screen_bound_rooms(barriers *b) {
 void screen_begin(screen *sc, const barriers *b, float headroom) {
     sc->barriers = b;
     sc->gain = b->settings->barriers_gain;
+    sc->approach = STEEPEST_GRADIENT * barriers_approach_factor(b);
     sc->headroom = b->settings->qp_screening ? headroom : INFINITY;
     for (int block = 0; block < BLOCKS; block++) {
         lanes rates[JOINTS];
@@ -104,14 +105,14 @@ bool screen_part(const screen *sc, int number, int index) {
     bool wanted = false;
     for (int block = 0; block < BLOCKS && !wanted && shape_repels(s, index); block++) {
         lanes h = shape_bound(&b->arms[block], index, s) - barriers_clearance(b, number, index, block) - UNDER_ESTIMATE;
-        wanted = may_bind(sc, h, sc->speeds[index][block] + STEEPEST_GRADIENT * s->speed);
+        wanted = may_bind(sc, h, sc->speeds[index][block] + sc->approach * s->speed);
     }
     return wanted;
 }
 
 /* `softened(h)` reaches a value below 1 by h = value + value^2. */
 float screen_range(const screen *sc, int number, int index) {
-    float approach = STEEPEST_GRADIENT * sc->barriers->scene->obstacles[number].expected.speed;
+    float approach = sc->approach * sc->barriers->scene->obstacles[number].expected.speed;
     float needed = (sc->fastest[index / WIDTH][index % WIDTH] + approach + sc->headroom) / sc->gain;
     return needed < 1 ? needed * (1 + needed) : OUT_OF_RANGE;
 }

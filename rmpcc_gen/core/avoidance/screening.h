@@ -13,6 +13,7 @@ typedef struct {
     lanes speeds[PARTS][BLOCKS]; /* of each part, with a stage in each lane */
     lanes fastest[PART_BLOCKS];  /* the greatest of those, with a part in each lane */
     float gain;
+    float approach; /* the most that a row closes for each m/s of its obstacle */
     float headroom; /* m/s: a row that is sure to have this much is not evaluated */
 } screen;
 
@@ -27,7 +28,7 @@ bool screen_capsules(const screen *sc, int pair);
 /* A bit for each part of one block of parts that has no barrier against the obstacle yet, and may need one. */
 INLINE unsigned screen_parts(const screen *sc, int obstacle, int block) {
     const barriers *b = sc->barriers;
-    lanes closing = sc->fastest[block] + STEEPEST_GRADIENT * b->scene->obstacles[obstacle].expected.speed;
+    lanes closing = sc->fastest[block] + sc->approach * b->scene->obstacles[obstacle].expected.speed;
     lanes row = sc->gain * softened(b->nearby[obstacle].rooms[block]) - closing;
     return lanes_bits(row < sc->headroom) & b->nearby[obstacle].open[block];
 }

@@ -3,7 +3,7 @@
 /* The first candidates are a grid of places, speeds and durations. Places are in cells from the tool. */
 static const float PLACES[] = {-22, -15, -10, -6, -3, 0, 2, 4, 7, 10, 14, 19, 25, 32};
 static const float DURATIONS[] = {0.5f, 1, 1.5f, 2.1f, 2.8f, 3.6f, 4.4f, 5.4f};
-static const float SHARES_OF_SPEED[] = {0.3f, 0.55f, 0.8f, INFINITY}; /* of those that never wait */
+static const float SHARES_OF_SPEED[] = {0.3f, 0.55f, 0.8f}; /* of those that never wait */
 
 #define COUNT(array) (int)(sizeof array / sizeof *array)
 #define WAITS (2 * COUNT(PLACES))
@@ -69,9 +69,7 @@ static outcomes predict(const timing_search *search, const timing_map *map, cons
     between at = cells_at(map, s);
     lanes left = interpolated(search->time_left, at);
     lanes greatest_risk = {0};
-    lanes cruise = {0};
     outcomes found = {0};
-    float hurrying = start->steady ? 1 : MOST_HURRY;
     float time = 0;
     float fading = exp(-TICK / FORECAST_TIME); /* of the map's weight, in a tick */
     float weight = fading;
@@ -80,11 +78,11 @@ static outcomes predict(const timing_search *search, const timing_map *map, cons
         float dt = (tick + 1) * TICK - start->age - time;
         lanes coasted = s + dt / 2 * v;
         lanes most = gathered(map->most, at.cell);
-        cruise = gathered(map->cruise, at.cell);
+        lanes cruise = gathered(map->cruise, at.cell);
         lanes way = c->place - coasted;
         lanes speed = stopping_speeds(lanes_abs(way), (float)PLANNED_RAMP * acceleration, WAITING_TAIL + dt / 2);
         speed = lanes_min(lanes_min(speed, c->speed), most);
-        speed = pick(way < 0, -speed, lanes_min(speed, hurrying * cruise));
+        speed = pick(way < 0, -speed, lanes_min(speed, cruise));
         lanes during = dt * lanes_min(lanes_max((c->duration - time) / dt, splat(0)), splat(1));
         lanes next = v + lanes_min(lanes_max(speed - v, -during * acceleration), during * acceleration);
         next += lanes_min(lanes_max(cruise - next, (during - dt) * acceleration), (dt - during) * acceleration);
@@ -98,10 +96,8 @@ static outcomes predict(const timing_search *search, const timing_map *map, cons
         touched = lanes_max(fading * touched, risk - touching);
         risk = lanes_min(risk, splat(touching)) + touched;
         weight *= fading;
-        lanes hurry = lanes_max(lanes_abs(next) / (cruise + (float)CUSP_SPEED) - 1, splat(0));
         found.risk += risk;
         found.cost += risk + dt * lanes_min(lanes_max((stop - s) * (float)(1 / map->spacing), splat(0)), splat(1));
-        found.cost += (float)HURRYING_COST * dt * pick(next > 0, hurry, splat(0));
         found.cost += (float)RAMPING_COST * lanes_abs(next - v) / acceleration;
         found.worst = (mask)pick(risk > greatest_risk, (lanes)at.cell, (lanes)found.worst);
         greatest_risk = lanes_max(greatest_risk, risk);
@@ -122,8 +118,7 @@ static manoeuvre on_grid(const timing_start *start, const timing_map *map, int n
     double duration = DURATIONS[number % COUNT(DURATIONS)];
     int kind = number / COUNT(DURATIONS);
     if (kind >= WAITS) {
-        double speed = lesser(SHARES_OF_SPEED[kind - WAITS] * start->speed, start->top_speed);
-        return (manoeuvre){map->stop, speed, duration};
+        return (manoeuvre){map->stop, SHARES_OF_SPEED[kind - WAITS] * start->speed, duration};
     }
     double place = start->s + PLACES[kind / 2] * map->spacing;
     return (manoeuvre){place, kind % 2 ? start->top_speed : start->speed, duration};
@@ -159,6 +154,7 @@ void timing_begin(timing_search *search, const timing_map *map, timing_start sta
     bool keeps = under_way.duration > 0 && found.cost[1] < found.cost[0];
     search->best = keeps ? under_way : GO_ON;
     search->cost = found.cost[keeps] - (start.steady && !keeps ? INTERRUPTING_COST : STARTING_COST);
+    search->risk = found.risk[keeps];
     search->worst = found.worst[0];
     search->next = 0;
     search->end = found.risk[0] > STARTING_COST || keeps ? GRID + NEIGHBOURS : 0;
@@ -180,6 +176,7 @@ int timing_continue(timing_search *search, const timing_map *map) {
         if (found.cost[lane] < search->cost) {
             search->best = tried[lane];
             search->cost = found.cost[lane];
+            search->risk = found.risk[lane];
         }
     }
     return 1 + found.ticks;

@@ -23,7 +23,7 @@ typedef struct {
     double s, v_s;
     double age;       /* of the map */
     double speed;     /* the job's, with its override */
-    double top_speed; /* of a manoeuvre */
+    double top_speed; /* of backing up */
     double acceleration;
     bool steady; /* the job has a process, so the tool goes on at its speed or not at all */
 } timing_start;
@@ -33,6 +33,7 @@ typedef struct {
     float time_left[CELLS]; /* from each cell to the last, at the cruising speed */
     manoeuvre best;
     float cost;    /* of that */
+    float risk;    /* the part of its cost that is for coming near an obstacle */
     int worst;     /* the cell in which going on runs the greatest risk */
     int next, end; /* of the candidates */
 } timing_search;

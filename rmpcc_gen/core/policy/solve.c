@@ -204,6 +204,7 @@ bool policy_solve(policy *c, rmpcc_result *result) {
     allowance_accelerations(c->guard, c->barriers.arms, accelerations);
     rti_bound_accelerations(&c->rti, accelerations);
     c->barriers.recovery = recovery_now(c);
+    c->barriers.lead = DODGING_LEAD * c->lookahead.alarm;
     c->barriers.joint_move = policy_job(c)->joint_move;
     c->running += c->settings->period;
     c->rti.tally = (rti_tally){0};

@@ -106,9 +106,8 @@ static goal goal_at(const speed_plan *sp, const path_point *at, double s, double
     if (time < m->duration) {
         double speed =
             lesser(m->speed, stopping_speed(fabs(m->place - s), PLANNED_RAMP * g.acceleration, WAITING_TAIL));
-        evading = m->place < s || m->speed > job->speed * sp->override;
-        double hurrying = job->process.rows ? g.speed : MOST_HURRY * g.speed;
-        g = (goal){m->place > s ? lesser(speed, hurrying) : -speed, g.acceleration, BY_LOOK_AHEAD};
+        evading = m->place < s;
+        g = (goal){m->place > s ? lesser(speed, g.speed) : -speed, g.acceleration, BY_LOOK_AHEAD};
     }
     g.acceleration = lesser(g.acceleration, at->guide.acceleration);
     keep_to(&g, curve_speed(at, set), BY_CURVE);

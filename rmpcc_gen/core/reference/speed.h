@@ -25,7 +25,7 @@ typedef enum {
 /* A way round moving obstacles by timing alone: make for `place`, wait there, and go on once `duration` is over. */
 typedef struct {
     double place;    /* an s, ahead or behind */
-    double speed;    /* on the way there. Above the job's, the tool hurries */
+    double speed;    /* on the way there. Forwards, the tool keeps to the job's if that is less */
     double duration; /* seconds from now. With none left there is no manoeuvre */
 } manoeuvre;
 
