@@ -131,7 +131,7 @@ static lanes envelope_risk(const arm *a, const lanes dq[JOINTS], const confines 
         cosine += inner(axes[i], vectors_of(rotated(held, unit_axis(i)))) / 2;
     }
     if (within->free_axis) {
-        vec axis = rotated(a->model->tool.pose.turn, (vec){0, 0, 1});
+        vec axis = rotated(a->model->tool.pose.turn, unit_axis(2));
         cosine = inner(out_of(axes, vectors_of(axis)), vectors_of(rotated(held, axis)));
     }
     lanes chord = lanes_sqrt(lanes_max(2 - 2 * cosine, splat(0)));

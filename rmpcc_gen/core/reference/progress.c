@@ -5,8 +5,12 @@ double progress_arrival_error(const progress *p, int kind) {
     return near * (p->status == RMPCC_ARRIVED ? 1.2 : 1);
 }
 
+static double hysteresis(const progress *p) {
+    return p->status == RMPCC_ARRIVED ? ARRIVED_HYSTERESIS : 1;
+}
+
 bool progress_at_rest(const progress *p, const double *dq) {
-    double most = (p->status == RMPCC_ARRIVED ? ARRIVED_HYSTERESIS : 1) * ARRIVED_SPEED;
+    double most = hysteresis(p) * ARRIVED_SPEED;
     bool resting = true;
     for (int j = 0; j < JOINTS; j++) {
         resting &= fabs(dq[j]) < most;
@@ -38,8 +42,7 @@ bool progress_at_end(const progress *p, standing now) {
 
 /* An approach need not end exactly, which a barrier may prevent: the path's lead-in does the rest. */
 static bool has_arrived(const progress *p, standing now) {
-    double loose = p->status == RMPCC_ARRIVED ? ARRIVED_HYSTERESIS : 1;
-    double length = now.segment->approach ? APPROACHED_LENGTH : loose * ARRIVED_LENGTH;
+    double length = now.segment->approach ? APPROACHED_LENGTH : hysteresis(p) * ARRIVED_LENGTH;
     return is_within(p, now, length) && progress_at_rest(p, now.dq);
 }
 

@@ -74,14 +74,18 @@ class Discovery:
             while graph.wall() < next_look:
                 graph.spin(SPIN)
 
-    def _unheard(self) -> str:
+    def _find_states(self) -> None:
+        """In every look, since DDS may deliver a message before it tells who published it."""
         if self._link.find_states():
             self._forget_states()
+
+    def _unheard(self) -> str:
+        self._find_states()
         return readiness.unheard(self._link, self.states)
 
     def _unready(self) -> str:
-        """The topic is looked for again, since DDS may deliver a message before it tells who published it."""
-        return self._unheard() or readiness.unready(self._link, self.states, self._allowed_age)
+        self._find_states()
+        return readiness.unready(self._link, self.states, self._allowed_age)
 
     def _choose_controller(self) -> str:
         given, listed = self._parameters.trajectory_controller, self._link.controllers()
