@@ -24,8 +24,9 @@
 #define STRONGEST_PUSH 15.0          /* of a moving obstacle's row. More avoids more, and leaves the path further */
 
 /* When a dodge begins, and when it is given up and the arm stops before a moving obstacle */
-#define DODGING_LEAD 0.14     /* s sooner, once timing cannot keep the arm clear. More leaves the path further */
-#define DODGING_WAY 0.22      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
+#define DODGING_LEAD 0.14     /* s sooner, once timing cannot keep the arm clear. More swings the elbow further */
+#define LEADING_ERROR 3.0     /* times the tolerance, at which a planned error ends that lead. More can leave it */
+#define DODGING_WAY 0.29      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
 #define DODGING_FORESIGHT 0.4 /* s beyond the horizon that this may be, at most */
 #define DODGING_CLEARANCE 0.003 /* m that the solution must keep */
 #define DODGING_DRIFT 0.06      /* m more for each second beyond the horizon */
@@ -62,15 +63,14 @@
 #define LEAD_IN_SPEED 0.25 /* m/s onto the path, at most */
 
 /* The look-ahead. Its costs are in seconds of delay */
-#define TICK 0.2f          /* s for each row of its map */
-#define CELL_LENGTH 0.02   /* m for each column, or more in a fast job */
-#define ROUND_TIME 0.1     /* s from one forecast to the next, at least */
-#define MOST_MOVERS 8      /* obstacles that a forecast has: the nearest, or the soonest to be so */
-#define FORECAST_TIME 2.5  /* s in which a forecast loses 63% of its weight */
-#define WANTED_GAP 0.06f   /* m beyond an obstacle's margin. More is touched less, and waits more */
-#define TOUCHING_COST 20.0 /* of a second at the margin */
-#define ALARMING_RISK                                                                                                  \
-    30.0 /* of the best manoeuvre, from which the dodge begins sooner. Less jolts the tool more often */
+#define TICK 0.2f             /* s for each row of its map */
+#define CELL_LENGTH 0.02      /* m for each column, or more in a fast job */
+#define ROUND_TIME 0.1        /* s from one forecast to the next, at least */
+#define MOST_MOVERS 8         /* obstacles that a forecast has: the nearest, or the soonest to be so */
+#define FORECAST_TIME 2.5     /* s in which a forecast loses 63% of its weight */
+#define WANTED_GAP 0.06f      /* m beyond an obstacle's margin. More is touched less, and waits more */
+#define TOUCHING_COST 20.0    /* of a second at the margin */
+#define ALARMING_RISK 30.0    /* of the best manoeuvre, from which a dodge begins sooner. Less jolts more */
 #define RETURNING_CHANCE 0.02 /* the weight of an obstacle's going back, once it slows */
 #define RETURNING_TIME 3.0f   /* s of its way that it may go back */
 #define LONGEST_REST 3.0      /* s after which an obstacle that has stopped counts as fixed */
@@ -117,10 +117,9 @@
 #define INERTIA_PER_FORCE 1e-4 /* on the joints' acceleration, for each unit of the rows' force */
 #define DAMPING_PER_FORCE 0.03 /* and on their speed */
 #define PULL_FORCE 13.0        /* the force that the path's strongest pull counts as */
-#define ALARM_FORCE 60.0  /* and that an obstacle counts as which timing cannot avoid, so that the dodge is smooth */
-#define DAMPING_RATE 30.0 /* 1/s at which the damping follows the force */
-#define STALLED_AFTER 1.5 /* s without progress */
-#define STALLED_FORCE 2.7 /* that is added over the next second */
+#define DAMPING_RATE 30.0      /* 1/s at which the damping follows the force, and a lead its alarm */
+#define STALLED_AFTER 1.5      /* s without progress */
+#define STALLED_FORCE 2.7      /* that is added over the next second */
 
 /* Blocked and arrived */
 #define BLOCKED_AFTER 2.0       /* s without progress */

@@ -148,7 +148,7 @@ def test_under_wild_commands_a_held_part_meets_neither_the_cell_nor_the_arm(load
     controller.attach(held, arm.home, mass=0.3)
     controller.follow(arm.line((0, 0, 0.01)), speed=0.1, envelope=WIDE)
     change = wild_commands(controller, rng)
-    rows, _ = drive(controller, arm.home, 40, lambda t: change(t) or cell, until=None)
+    rows, _ = drive(controller, arm.home, 60, lambda t: change(t) or cell, until=None)
     rows, truth = rows[::4], Triangles(arm.robot, width)
     to_cell = min(gaps(arm, held, rows, each).min() for each in cell)
     poses = zip(rows[::3], carried(arm, held, rows[::3]), strict=True)

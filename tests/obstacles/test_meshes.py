@@ -75,7 +75,7 @@ def test_a_hollow_that_takes_more_than_the_budget_at_speed_is_entered_more_slowl
     tube = trimesh.creation.annulus(0.125, 0.135, 0.1, sections=128).apply_translation((TOOL[0], 0, FLOOR - 0.06))
     whole = trimesh.util.concatenate([tube, plate(0.11)])
     cup = [mesh_of(whole) if kind == "mesh" else PointCloud(sampled(whole, 500_000))]
-    rows, steps = follow(load, (0, 0, -0.15), cup, speed=0.3, seconds=3, until=None)
+    rows, steps = follow(load, (0, 0, -0.15), cup, speed=0.2, seconds=3, until=None)
     assert 1 <= sum(step.crowded for step in steps) <= 4
     assert any(step.cause.startswith("crowded") and step.a_s > 0 and step.v_s > 0.02 for step in steps)
     assert TOOL[2] - ARM.tool(rows[-1])[0][0, 2] > 0.09

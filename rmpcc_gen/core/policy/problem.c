@@ -96,8 +96,7 @@ static void write_damping(policy *c, double elapsed) {
     double pull = PULL_FORCE * c->weights.pull;
     double stalled = c->speed.binding == BY_SEPARATION ? 0 : clamp(c->progress.waiting - STALLED_AFTER, 0, 1);
     double fixed = pull + STALLED_FORCE * stalled;
-    forces now = {c->force + pull + ALARM_FORCE * c->lookahead.alarm,
-                  c->modes.hindrance == MOVING_OBSTACLE ? 0 : fixed};
+    forces now = {c->force + pull, c->modes.hindrance == MOVING_OBSTACLE ? 0 : fixed};
     damping_write(&c->damping, now, c->barriers.escaping, elapsed, c->parameters);
 }
 

@@ -199,12 +199,26 @@ static void update_affordable_speed(policy *c, bool crowded) {
     }
 }
 
+/* An obstacle may yet stop short, so the early dodge yields to the tolerance, until the tool has left that anyway. */
+static double next_lead(const policy *c) {
+    const location *tool = &c->target.tool;
+    double used = 0;
+    for (int k = 0; k <= STAGES && !tool->outside; k++) {
+        for (int i = 0; i < 2; i++) {
+            used = greater(used, norm(c->target.errors[k][i]) / tool->tolerance[i]);
+        }
+    }
+    double wanted = DODGING_LEAD * c->lookahead.alarm * clamp(1 - used / LEADING_ERROR, 0, 1);
+    return c->barriers.lead + (wanted - c->barriers.lead) * lesser(1, DAMPING_RATE * c->settings->period);
+}
+
 bool policy_solve(policy *c, rmpcc_result *result) {
     double accelerations[JOINTS];
     allowance_accelerations(c->guard, c->barriers.arms, accelerations);
     rti_bound_accelerations(&c->rti, accelerations);
     c->barriers.recovery = recovery_now(c);
-    c->barriers.lead = DODGING_LEAD * c->lookahead.alarm;
+    bool leads = c->lookahead.alarm > 0 && !policy_job(c)->process.rows; /* it would unsettle a bead */
+    c->barriers.lead = leads ? next_lead(c) : 0;
     c->barriers.joint_move = policy_job(c)->joint_move;
     c->running += c->settings->period;
     c->rti.tally = (rti_tally){0};
