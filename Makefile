@@ -59,9 +59,9 @@ experiments: .venv/dev  ## The paper's comparison on the MuJoCo plant
 	$(RMPCC) experiments --refresh docs/results.md $(ARGS)
 
 stress: .venv/dev  ## 1,000 random jobs of each class, on a seed that nothing was tuned on
-	$(RMPCC) stress --seed 84 $(ARGS)
-	$(RMPCC) stress --seed 84 --fast --controller default $(ARGS)
-	$(RMPCC) stress --seed 84 --wide --controller default $(ARGS)
+	$(RMPCC) stress --seed 184 $(ARGS)
+	$(RMPCC) stress --seed 184 --fast --controller default $(ARGS)
+	$(RMPCC) stress --seed 184 --wide --controller default $(ARGS)
 	$(RMPCC) stress --seed 97 --fast --marked --controller default $(ARGS)
 
 picture: .venv/dev  ## The README's animation and the tutorial's pictures
