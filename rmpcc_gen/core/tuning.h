@@ -26,10 +26,10 @@
 /* When a dodge begins, and when it is given up and the arm stops before a moving obstacle */
 #define DODGING_LEAD 0.14     /* s sooner, once timing cannot keep the arm clear. More swings the elbow further */
 #define LEADING_ERROR 3.0     /* times the tolerance, at which a planned error ends that lead. More can leave it */
-#define DODGING_WAY 0.35      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
+#define DODGING_WAY 0.32      /* m of the obstacle's travel for which the solution must look set to keep clear of it */
 #define DODGING_FORESIGHT 0.4 /* s beyond the horizon that this may be, at most */
 #define DODGING_CLEARANCE 0.003 /* m that the solution must keep */
-#define DODGING_DRIFT 0.06      /* m more for each second beyond the horizon */
+#define DODGING_DRIFT 0.04      /* m more for each second beyond the horizon */
 #define DODGING_SHARE 0.9       /* of the obstacle's margin that is asked at most, since the barriers keep no more */
 
 /* Slowing for an obstacle with a max_speed */
