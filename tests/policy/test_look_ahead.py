@@ -71,7 +71,7 @@ def test_the_elbow_swings_out_of_a_swipe_under_the_guard(load):
 
 
 def test_the_elbow_swings_out_of_swipes_of_other_timings_speeds_and_places(load):
-    """Rounding can tip any one. Without the early dodge, a third of them touch the arm."""
+    """Rounding can tip any one. Without the early dodge, half of them touch the arm."""
     job, controller, touched = load_scenario(CASES / "elbow_swipe/job.yaml"), load("panda"), 0
     track = np.loadtxt(CASES / "elbow_swipe/ball.csv", delimiter=",", skiprows=1)
     for seed in range(20):
