@@ -13,7 +13,7 @@ from rmpcc_gen.evaluation.benchmark.baselines.native import Call
 from rmpcc_gen.evaluation.benchmark.race import Contender, Details
 from rmpcc_gen.evaluation.benchmark.recording import Recording
 
-_COMMON = {"print_level": 0, "max_iter": 100, "tol": 3e-2, "mu_init": 1e-6}
+_COMMON = {"print_level": 0, "max_iter": 100, "tol": 2e-2, "mu_init": 1e-6}
 OPTIONS: dict[str, dict[str, Any]] = {
     "fatrop": _COMMON
     | {"tol": 2e-3, "warm_start_init_point": True, "bound_push": 1e-6, "linsol_iterative_refinement": False},
