@@ -13,6 +13,7 @@ from rmpcc_gen.evaluation.benchmark.baselines.native import Call
 from rmpcc_gen.evaluation.benchmark.race import Contender, Details
 from rmpcc_gen.evaluation.benchmark.recording import Recording
 
+CONVERGED_DIFFERENCE = 1e-2  # rad/s in one step. These iterate on the nonlinear problem, and ours takes one iteration
 _COMMON = {"print_level": 0, "max_iter": 100, "tol": 2e-2, "mu_init": 1e-6}
 OPTIONS: dict[str, dict[str, Any]] = {
     "fatrop": _COMMON
@@ -38,6 +39,7 @@ class InteriorPoint(Contender):
 
     def __init__(self, name: str, recording: Recording, horizon: Horizon) -> None:
         super().__init__(name, recording)
+        self.tolerance = self.tolerance | {"max": max(self.tolerance["max"], CONVERGED_DIFFERENCE)}
         plugin, self._horizon = name.lower(), horizon
         options = {"cache": _compiled(horizon, plugin), "print_time": False, "calc_lam_p": False}
         if plugin == "fatrop":
